@@ -1,0 +1,3 @@
+from pixelbridge.cli import main
+
+main()

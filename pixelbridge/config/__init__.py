@@ -1,0 +1,1 @@
+"""The configuration file: its schema, its reading and its error messages."""

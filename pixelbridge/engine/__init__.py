@@ -1,0 +1,1 @@
+"""Decides what each output shows and when. Takes packets and `now`; owns no socket, thread or clock."""

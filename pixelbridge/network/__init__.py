@@ -1,0 +1,1 @@
+"""Sockets, interfaces, multicast membership and discovery replies."""

@@ -1,0 +1,1 @@
+"""Where frames leave: the output thread, spidev and the virtual strip."""

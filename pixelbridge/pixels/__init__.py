@@ -1,0 +1,1 @@
+"""From channels to LED levels: patch, colour, current limit and test patterns."""

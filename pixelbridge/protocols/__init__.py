@@ -1,0 +1,1 @@
+"""Wire formats of sACN, Art-Net and DDP: bytes in, typed values out."""

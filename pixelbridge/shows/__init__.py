@@ -1,0 +1,1 @@
+"""xLights show folders and FSEQ sequences."""

@@ -1,0 +1,23 @@
+"""Makes text from users and the network safe to print, and words numbers for messages."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+
+def printable(text: str, limit: int = 200) -> str:
+    """One line with no control characters, so that it can neither drive a terminal nor forge a log entry."""
+    line = "".join(char if char.isprintable() else "\ufffd" for char in text[:limit])
+    return line + "..." if len(text) > limit else line
+
+
+def ranges(numbers: Iterable[int], limit: int = 8) -> str:
+    """[1, 2, 3, 7] as "1-3, 7"."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])]
+    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return ", ".join(words[:limit]) + (", ..." if len(words) > limit else "")
+
+
+def universes(numbers: Iterable[int]) -> str:
+    """As "universe 4" or "universes 1-3, 7"."""
+    distinct = set(numbers)
+    return f"universe{'s' if len(distinct) > 1 else ''} {ranges(distinct)}"

@@ -1,0 +1,1 @@
+"""The one-wire signal: chip timings, the solver, the encoder and the decoder."""
