@@ -1,0 +1,168 @@
+"""Fills in what the file leaves to defaults: each output's chip, and each segment's addresses.
+
+Every pixel has three: a universe and slot, a DDP channel, and a channel in the show's FSEQ files.
+Each continues from the segment before unless the file says otherwise.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pixelbridge.config.problems import KeyPath, Mistake
+from pixelbridge.config.schema import LAST_UNIVERSE, MAX_UNIVERSES, Config, CustomChip, Output, Segment
+from pixelbridge.ws2812.chips import ASSUMED_CHANNEL_MA, ASSUMED_IDLE_MA, CHIP_NAMES, Chip
+
+
+@dataclass(frozen=True)
+class Span:
+    """Consecutive slots of one universe; `first` counts from 1."""
+
+    universe: int
+    first: int
+    count: int
+
+
+@dataclass(frozen=True)
+class SegmentLayout:
+    """Skipped LEDs belong to no segment."""
+
+    config: Segment
+    name: str
+    first_pixel: int
+    """Position on the wire, from 0."""
+    pixels: int
+    channels: int
+    spans: tuple[Span, ...]
+    ddp_channel: int
+    show_channel: int
+    color_order: str
+
+
+@dataclass(frozen=True)
+class OutputLayout:
+    config: Output
+    name: str
+    chip: Chip
+    color_order: str
+    slots_per_pixel: int
+    pixels: int
+    segments: tuple[SegmentLayout, ...]
+
+    @property
+    def colors(self) -> int:
+        """Bytes a pixel on the wire."""
+        return len(self.color_order)
+
+    @property
+    def universes(self) -> tuple[int, ...]:
+        return tuple(sorted({span.universe for segment in self.segments for span in segment.spans}))
+
+    @property
+    def channel_ma(self) -> float:
+        return self.config.channel_ma or self.chip.channel_ma or ASSUMED_CHANNEL_MA
+
+    @property
+    def idle_ma(self) -> float:
+        return next(ma for ma in (self.config.idle_ma, self.chip.idle_ma, ASSUMED_IDLE_MA) if ma is not None)
+
+
+@dataclass
+class _Cursor:
+    universe: int = 1
+    channel: int = 1
+    ddp_channel: int = 1
+    show_channel: int = 1
+
+
+def lay_out(config: Config, mistakes: list[Mistake] | None = None) -> list[OutputLayout]:
+    """Addresses that cannot exist are added to `mistakes`. A loaded configuration has none."""
+    cursor = _Cursor(ddp_channel=config.inputs.ddp.start_channel if config.inputs.ddp else 1)
+    found = [] if mistakes is None else mistakes
+    layouts: list[OutputLayout] = []
+    for index, output in enumerate(config.outputs):
+        layouts.append(_lay_out_output(output, _name(config.outputs, index), cursor, ("outputs", index), found))
+        cursor.universe = max(layouts[-1].universes, default=0) + 1
+    return layouts
+
+
+def _name(outputs: Sequence[Output], index: int) -> str:
+    output = outputs[index]
+    twins = sum(other.device == output.device for other in outputs[:index])
+    return output.name or output.device.removeprefix("/dev/") + (f"-{twins + 1}" if twins else "")
+
+
+def _lay_out_output(output: Output, name: str, cursor: _Cursor, path: KeyPath, mistakes: list[Mistake]) -> OutputLayout:
+    chip = output.chip.as_chip() if isinstance(output.chip, CustomChip) else CHIP_NAMES[output.chip]
+    order = output.color_order or chip.color_order
+    slots = 3 if output.white == "extract" else len(order)
+    universes = _Universes(output, output.channels_per_universe or (512 if slots == 4 else 510))
+    if output.universes:
+        cursor.universe = output.universes[0].universe
+    _move(cursor, output)
+    segments: list[SegmentLayout] = []
+    position, failed = 0, False
+    for index, segment in enumerate(output.segments or [Segment.model_construct(pixels=output.pixels)]):
+        if pixels := segment.pixels or 0:
+            _move(cursor, segment)
+            channels = -(-pixels // segment.group) * slots
+            try:
+                spans = () if failed else universes.take(cursor, channels)
+            except ValueError as error:
+                own = (*path, "segments", index) if segment.channel or segment.universe is not None or index else path
+                mistakes.append(((*own, "channel"), str(error)))
+                spans, failed = (), True
+            label = segment.name or (f"segment {len(segments) + 1}" if output.segments else name)
+            addresses = (spans, cursor.ddp_channel, cursor.show_channel)
+            segments.append(
+                SegmentLayout(segment, label, position, pixels, channels, *addresses, segment.color_order or order)
+            )
+            cursor.ddp_channel += channels
+            cursor.show_channel += channels
+        position += pixels or segment.skip or 0
+    return OutputLayout(output, name, chip, order, slots, position, tuple(segments))
+
+
+def _move(cursor: _Cursor, to: Output | Segment) -> None:
+    if to.universe is not None:
+        cursor.universe, cursor.channel = to.universe, 1
+    cursor.channel = to.channel or cursor.channel
+    cursor.ddp_channel = to.ddp_channel or cursor.ddp_channel
+    cursor.show_channel = to.show_channel or cursor.show_channel
+
+
+class _Universes:
+    """The universes that one output's channels run through."""
+
+    def __init__(self, output: Output, size: int) -> None:
+        self._size = size
+        self._listed = {entry.universe: entry.channels for entry in output.universes}
+        self._following = dict(zip(self._listed, list(self._listed)[1:], strict=False))
+        self._spans_left = 4 * MAX_UNIVERSES
+
+    def take(self, cursor: _Cursor, channels: int) -> tuple[Span, ...]:
+        spans = []
+        while channels:
+            size = self._size_of(cursor.universe)
+            if cursor.channel > size:
+                raise ValueError(
+                    f"channel {cursor.channel} is past the {size} channels of universe {cursor.universe}: "
+                    f"use 1 to {size}, or raise channels_per_universe"
+                )
+            if (left := self._spans_left - 1) < 0:
+                raise ValueError(f"this needs more than the limit of {MAX_UNIVERSES} universes: use larger ones")
+            self._spans_left = left
+            spans.append(Span(cursor.universe, cursor.channel, min(channels, size - cursor.channel + 1)))
+            channels -= spans[-1].count
+            cursor.channel += spans[-1].count
+            if cursor.channel > size:
+                following = self._following.get(cursor.universe, -1) if self._listed else cursor.universe + 1
+                cursor.universe, cursor.channel = following, 1
+        return tuple(spans)
+
+    def _size_of(self, universe: int) -> int:
+        if universe > LAST_UNIVERSE:
+            raise ValueError(f"these pixels run past universe {LAST_UNIVERSE}, the last one: start on a lower universe")
+        if universe < 0:
+            raise ValueError("these pixels run past the last entry of universes: add an entry")
+        if self._listed and universe not in self._listed:
+            raise ValueError(f"universe {universe} is not in this output's list of universes: add it")
+        return self._listed.get(universe, self._size)

@@ -1,0 +1,33 @@
+"""Mistakes in a configuration, each with its place in the file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pixelbridge.errors import InputError
+from pixelbridge.text import printable
+
+KeyPath = tuple[str | int, ...]
+"""Keys and list positions from the top of the file, such as ("outputs", 0, "chip")."""
+
+Mistake = tuple[KeyPath, str]
+
+_MOST_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Problem:
+    line: int | None
+    message: str
+
+
+class ConfigError(InputError):
+    """Every mistake found in one file."""
+
+    def __init__(self, file: str, problems: Iterable[Problem]) -> None:
+        found = sorted(dict.fromkeys(problems), key=lambda problem: problem.line or 0)
+        self.problems = [Problem(one.line, printable(one.message, 600)) for one in found[:_MOST_SHOWN]]
+        if len(found) > _MOST_SHOWN:
+            self.problems.append(Problem(None, f"and {len(found) - _MOST_SHOWN} more mistakes"))
+        name = printable(file)
+        lines = (f"{name}:{one.line}: {one.message}" if one.line else f"{name}: {one.message}" for one in self.problems)
+        super().__init__("\n".join(lines))

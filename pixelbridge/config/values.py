@@ -1,0 +1,134 @@
+"""The kinds of value in a configuration. Each reads forgivingly, says what it allows, and describes itself."""
+
+import difflib
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel, GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+JsonSchema = dict[str, Any]
+
+_YES, _NO = ("true", "yes", "on", "y", "1"), ("false", "no", "off", "n", "0")
+_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
+_DECIMAL = re.compile(r"[+-]?(\d{1,12}(\.\d{0,12}|,\d{1,2})?|\.\d{1,12})(e\+?\d)?", re.ASCII)
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """Annotates a field. `read` returns the value, or None for one that is not `allowed`."""
+
+    read: Callable[[Any], Any]
+    allowed: str
+    json_schema: JsonSchema
+    suggestions: Collection[str] = ()
+    model: type[BaseModel] | None = None
+    """Reads the value instead when it is a group of keys."""
+    can_be_off: bool = False
+
+    def validate(self, value: object) -> Any:
+        if self.model and isinstance(value, dict | self.model):
+            return self.model.model_validate(value)
+        if self.can_be_off and word(value) in (*_NO, "none"):
+            return None
+        if (result := self.read(value)) is not None:
+            return result
+        shown = "this list or group of keys" if isinstance(value, list | dict) else repr(str(value)[:40])
+        raise ValueError(f"{shown} is not allowed. {did_you_mean(word(value), self.suggestions)}Use {self.allowed}")
+
+    def __get_pydantic_core_schema__(self, _source: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+        nested = handler.generate_schema(self.model) if self.model else core_schema.any_schema()
+        return core_schema.no_info_wrap_validator_function(lambda value, _: self.validate(value), nested)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchema:
+        return {"anyOf": [self.json_schema, handler(schema)]} if self.model else dict(self.json_schema)
+
+
+def word(value: object) -> str:
+    """A single value as lower-case text; empty for a list or a group of keys."""
+    return "" if isinstance(value, list | tuple | dict) else str(value).strip().strip(_QUOTES).lower()
+
+
+def did_you_mean(wrong: str, right: Collection[str]) -> str:
+    nearest = difflib.get_close_matches(wrong[:40], right, n=1)
+    return f"Did you mean {nearest[0]}? " if nearest else ""
+
+
+def _decimal(value: object, unit: str) -> float | None:
+    # "2,2" can only be a decimal comma; "1,024" could be either, and is refused.
+    digits = word(value).removesuffix(unit.lower()).strip().replace("_", "")
+    return float(digits.replace(",", ".")) if _DECIMAL.fullmatch(digits) else None
+
+
+def whole(least: int, most: int, unit: str = "") -> Kind:
+    def read(value: object) -> int | None:
+        found = _decimal(value, unit)
+        # "1.000" is a thousand in much of the world.
+        if found is None or not found.is_integer() or re.search(r"\.000$", word(value)):
+            return None
+        return int(found) if least <= found <= most else None
+
+    schema = {"type": "integer", "minimum": least, "maximum": most}
+    return Kind(read, f"a whole number from {least} to {most}, in digits only", schema)
+
+
+def number(least: float, most: float, unit: str = "", *, can_be_off: bool = False) -> Kind:
+    def read(value: object) -> float | None:
+        found = _decimal(value, unit)
+        return found if found is not None and least <= found <= most else None
+
+    schema: JsonSchema = {"type": "number", "minimum": least, "maximum": most}
+    if unit == "%":
+        schema |= {"type": ["number", "string"], "pattern": r"^[0-9.]+ ?%?$"}
+    allowed = f"a number from {least:.10g} to {most:.10g}" + (f" ({unit})" if unit else "")
+    return Kind(read, allowed, schema, can_be_off=can_be_off)
+
+
+def choice(names: Collection[str], model: type[BaseModel] | None = None, otherwise: str = "") -> Kind:
+    def read(value: object) -> str | None:
+        name = re.sub("[ _]", "-", word(value))
+        return name if name in names else None
+
+    return Kind(read, f"one of {', '.join(names)}{otherwise}", {"enum": list(names)}, names, model)
+
+
+def matching(pattern: str, allowed: str, tidy: Callable[[object], str] = word, *, can_be_off: bool = False) -> Kind:
+    def read(value: object) -> str | None:
+        tidied = tidy(value)
+        return tidied if re.fullmatch(pattern, tidied, re.ASCII) else None
+
+    return Kind(read, allowed, {"type": "string", "pattern": f"^(?:{pattern})$"}, can_be_off=can_be_off)
+
+
+def text(longest: int) -> Kind:
+    def read(value: object) -> str | None:
+        found = value.strip() if isinstance(value, str) else ""
+        return found if 0 < len(found) <= longest and found.isprintable() else None
+
+    allowed = f"one line of text, of up to {longest} printable characters"
+    return Kind(read, allowed, {"type": "string", "minLength": 1, "maxLength": longest})
+
+
+def several(kind: Kind, counts: Collection[int], allowed: str) -> Kind:
+    """A short list, in brackets or as in `100, 90, 80` and `220-380`."""
+
+    def read(value: object) -> tuple[Any, ...] | None:
+        items = value if isinstance(value, list | tuple) else re.split(r"[,;\s]+|(?<=\d)-(?=\d)", word(value))
+        found = tuple(kind.read(item) for item in items) if len(items) in counts else (None,)
+        return None if None in found else found
+
+    schema = {"type": "array", "items": kind.json_schema, "minItems": min(counts), "maxItems": max(counts)}
+    return Kind(read, f"{allowed}, each {kind.allowed}", schema)
+
+
+def section(model: type[BaseModel]) -> Kind:
+    """A group of keys that `false` turns off and `true` leaves at its defaults."""
+    allowed = "false, true, or indented keys below it"
+    return Kind(lambda value: model() if word(value) in _YES else None, allowed, {"type": "boolean"}, (), model, True)
+
+
+SWITCH = Kind(
+    lambda value: word(value) in _YES if word(value) in _YES + _NO else None, "true or false", {"type": "boolean"}
+)
