@@ -1,0 +1,91 @@
+"""Compiles an output's segments into index arrays, so that any patch costs one look-up a frame.
+
+A *picture* holds one input value for each byte on the wire, in wire order. `np.take` with one of these
+arrays makes a picture from universes, from DDP channels or from a sequence.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelbridge.config.layout import OutputLayout, SegmentLayout
+
+Bytes = NDArray[np.uint8]
+Indexes = NDArray[np.intp]
+
+SLOTS = 512
+DARK = -1
+"""The index of a byte that no channel feeds. Callers keep a zero as the last of their channels."""
+COLORS = "RGBW"
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """Each array has one entry for each byte on the wire."""
+
+    layout: OutputLayout
+    universes: tuple[int, ...]
+    dmx_index: Indexes
+    """Into `universes` laid end to end, 512 slots each."""
+    ddp_index: Indexes
+    """Into the channels of `ddp_range`."""
+    ddp_range: range
+    """DDP offsets, from 0."""
+    show_index: Indexes
+    """Into the show's channels, from 0."""
+    color: Indexes
+    """Position in `COLORS`."""
+    segment: Indexes
+    """Position in `layout.segments`, or `DARK` for a skipped pixel."""
+
+    def in_wire_order(self, colors: Bytes) -> Bytes:
+        """The picture for one row of R, G, B, W a pixel. Skipped pixels stay dark."""
+        pixel = np.arange(len(self.color)) // self.layout.colors
+        return np.where(self.dmx_index == DARK, 0, colors[pixel, self.color]).astype(np.uint8)
+
+    def in_color_order(self, wire: Bytes) -> Bytes:
+        """One row of R, G, B(, W) a pixel, from bytes in wire order."""
+        rows = np.empty((self.layout.pixels, self.layout.colors), np.uint8)
+        np.put_along_axis(rows, self.color.reshape(rows.shape), wire.reshape(rows.shape), axis=1)
+        return rows
+
+
+def compile_patch(layout: OutputLayout) -> Patch:
+    shape = (layout.pixels, layout.colors)
+    dmx, ddp, show, segment_of = (np.full(shape, DARK, np.intp) for _ in range(4))
+    color = np.tile(_colors(layout.color_order), (layout.pixels, 1))
+    universes = layout.universes
+    base = {universe: position * SLOTS - 1 for position, universe in enumerate(universes)}
+    first_ddp = min(segment.ddp_channel for segment in layout.segments)
+    end_ddp = max(segment.ddp_channel + segment.channels for segment in layout.segments)
+    for number, segment in enumerate(layout.segments):
+        rows = slice(segment.first_pixel, segment.first_pixel + segment.pixels)
+        color[rows] = order = _colors(segment.color_order)
+        segment_of[rows] = number
+        fed = order < layout.slots_per_pixel  # An extracted white has no slot.
+        channel = _input_pixels(segment)[:, None] * layout.slots_per_pixel + order[fed]
+        slots = np.concatenate([base[span.universe] + span.first + np.arange(span.count) for span in segment.spans])
+        dmx[rows, fed] = slots[channel]
+        ddp[rows, fed] = segment.ddp_channel - first_ddp + channel
+        show[rows, fed] = segment.show_channel - 1 + channel
+    ddp_range = range(first_ddp - 1, end_ddp - 1)
+    return Patch(
+        layout, universes, dmx.ravel(), ddp.ravel(), ddp_range, show.ravel(), color.ravel(), segment_of.ravel()
+    )
+
+
+def _colors(order: str) -> Indexes:
+    return np.array([COLORS.index(letter) for letter in order], np.intp)
+
+
+def _input_pixels(segment: SegmentLayout) -> Indexes:
+    """For each LED in wiring order, the input pixel that it shows: rows are straightened, reversed, then grouped."""
+    position = np.arange(segment.pixels, dtype=np.intp)
+    if width := segment.config.zigzag:
+        row, column = np.divmod(position, width)
+        row_end = np.minimum((row + 1) * width, segment.pixels) - 1
+        position = np.where(row % 2, row_end - column, position)
+    if segment.config.reverse:
+        position = segment.pixels - 1 - position
+    return position // segment.config.group

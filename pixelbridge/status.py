@@ -1,0 +1,119 @@
+"""A snapshot of the running bridge. `dataclasses.asdict` of a `Status` is the body of /api/status.
+
+Names from the network have passed through `text.printable`. Rates cover about the last second.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ProtocolName = Literal["sacn", "artnet", "ddp"]
+
+LATENCY_BOUNDS_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1)
+
+
+@dataclass(frozen=True)
+class Hint:
+    """One plain sentence on why the lights are dark or wrong, with the fix."""
+
+    kind: str
+    """One of a fixed set, such as "universe-offset"."""
+    severity: Literal["error", "warning", "info"]
+    message: str
+    subject: str = ""
+    """With `kind`, identifies the hint while the figures in its message change."""
+
+
+@dataclass(frozen=True)
+class SourceStatus:
+    protocol: ProtocolName
+    address: str
+    name: str
+    cid: str | None
+    priority: int
+    per_address_priority: bool
+    rate: float
+    """Packets a second."""
+    packets: int
+    sequence_errors: int
+    slots: int
+    age_s: float
+    state: Literal["winning", "merging", "outranked", "waiting", "preview", "unpatched"]
+    sync: Literal["none", "awaited", "active", "frozen"]
+
+
+@dataclass(frozen=True)
+class UniverseStatus:
+    universe: int | None
+    """None for the DDP channels. An unpatched Art-Net universe has its Port-Address."""
+    patched: bool
+    outputs: list[str]
+    sources: list[SourceStatus]
+    announced_by: list[str]
+    """Sources that list it in sACN universe discovery."""
+
+
+@dataclass(frozen=True)
+class OutputStatus:
+    name: str
+    device: str
+    chip: str
+    pixels: int
+    state: Literal["waiting", "live", "hold", "blackout", "fade", "play", "override", "failed"]
+    """waiting: nothing has arrived yet. hold, blackout, fade and play: the signal is lost."""
+    error: str | None
+    fps_in: float
+    fps_out: float
+    max_fps: float
+    frames_in: int
+    frames_out: int
+    """Repeats of an idle frame are not counted."""
+    frames_skipped: int
+    """Replaced by a newer frame while they waited for the wire."""
+    write_errors: int
+    current_ma: float
+    """Estimated from the frame now showing."""
+    max_current_ma: int | None
+    limiting: bool
+    latency_counts: list[int]
+    """Frames by time from closing to the start of the write: a count for each of `LATENCY_BOUNDS_S`, then the rest."""
+    latency_sum_s: float
+
+
+@dataclass(frozen=True)
+class InputStatus:
+    protocol: ProtocolName
+    port: int
+    listening: bool
+    packets: int
+    dropped: dict[str, int]
+    """By reason, from a fixed set."""
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What an operator has put over the network's data. Blackout beats a test pattern; brightness applies to all."""
+
+    test: str | None = None
+    """A key of `pixels.patterns.PATTERNS`."""
+    test_color: tuple[int, int, int, int] = (255, 255, 255, 0)
+    test_output: str | None = None
+    """None for every output."""
+    blackout: bool = False
+    brightness: float | None = None
+    """Percent."""
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    version: str
+    board: str
+    config_file: str | None
+    uptime_s: float
+    healthy: bool
+    """False while an output's writes fail or hang."""
+    hints: list[Hint]
+    overrides: Overrides
+    inputs: list[InputStatus]
+    outputs: list[OutputStatus]
+    universes: list[UniverseStatus]
