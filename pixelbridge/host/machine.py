@@ -1,13 +1,19 @@
 """Reads what Linux says about the board and its SPI buses. Opens no device."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pixelbridge.host import bootconfig
+from pixelbridge.host.bootconfig import BootConfig, CoreClock
 from pixelbridge.ws2812.boards import BOARDS, Board
 
 DEFAULT_BUFSIZ = 4096
 WANTED_BUFSIZ = 65_536
 AUXILIARY_DRIVER = "spi-bcm2835aux"
+MAX_FILE_BYTES = 262_144
+
+_DEVICE_TREE = "/sys/firmware/devicetree/base"
 
 
 @dataclass(frozen=True)
@@ -21,20 +27,35 @@ class SpiBus:
 class Machine:
     root: Path = Path("/")
 
+    def path(self, path: str) -> Path:
+        return self.root / path.lstrip("/")
+
     def read(self, path: str) -> str | None:
+        return None if (raw := self._read_bytes(path)) is None else raw.decode(errors="replace")
+
+    def _read_bytes(self, path: str) -> bytes | None:
         try:
-            return (self.root / path.lstrip("/")).read_text(errors="replace")
-        except OSError:
+            with self.path(path).open("rb") as file:
+                return file.read(MAX_FILE_BYTES)
+        except (OSError, ValueError):
             return None
 
     def board(self) -> Board:
-        entries = (self.read("/sys/firmware/devicetree/base/compatible") or "").split("\0")
+        """With the SPI source clock that config.txt sets."""
+        board, clock = self._stock_board(), self.core_clock()
+        if clock is None or board.source_hz is None or clock.turbo_hz == board.source_hz:
+            return board
+        # The stock clock is still in use until the next reboot, if the edit is fresh.
+        return replace(board, source_hz=clock.turbo_hz, other_sources_hz=(board.source_hz,))
+
+    def _stock_board(self) -> Board:
+        entries = (self.read(f"{_DEVICE_TREE}/compatible") or "").split("\0")
         known = (board for board in BOARDS.values() if any(entry.startswith(board.compatible) for entry in entries))
         return next(known, BOARDS["unknown"])
 
     def model(self) -> str | None:
-        """For display only."""
-        return (self.read("/sys/firmware/devicetree/base/model") or "").strip("\0\n") or None
+        """Such as "Raspberry Pi 4 Model B Rev 1.4"."""
+        return (self.read(f"{_DEVICE_TREE}/model") or "").strip("\0\n") or None
 
     def bufsiz(self) -> int | None:
         """The largest write that spidev takes now; None while the module is not loaded."""
@@ -51,4 +72,36 @@ class Machine:
     def boot_file(self, name: str) -> str | None:
         """Where this machine keeps a Raspberry Pi boot file such as cmdline.txt."""
         paths = (f"/boot/firmware/{name}", f"/boot/{name}")
-        return next((path for path in paths if (self.root / path[1:]).is_file()), None)
+        # Unlike Path.is_file, this is false for a folder that we may not enter and for a name that is too long.
+        return next((path for path in paths if os.path.isfile(self.path(path))), None)  # noqa: PTH113
+
+    def is_raspberry_pi(self) -> bool:
+        """Also true of a Pi's image that is not running, which has the boot files and no device tree."""
+        compatible = self.read(f"{_DEVICE_TREE}/compatible")
+        return "brcm,bcm2" in compatible if compatible else self.boot_file("config.txt") is not None
+
+    def boot_config(self) -> BootConfig:
+        """What config.txt and its includes set for this board. Empty if there is none."""
+        folder = (self.boot_file("config.txt") or "/boot/config.txt").rpartition("/")[0]
+        return bootconfig.read_config(lambda name: self.read(f"{folder}/{name}"), self._boot_sections())
+
+    def _boot_sections(self) -> list[str]:
+        sections = list(bootconfig.model_sections(self.model() or "", self._stock_board().key))
+        if serial := (self.read(f"{_DEVICE_TREE}/serial-number") or "").strip("\0\n"):
+            sections.append(f"0x{serial[-8:].lower()}")
+        if revision := self._read_bytes(f"{_DEVICE_TREE}/system/linux,revision"):
+            board_type = int.from_bytes(revision[:4]) >> 4 & 0xFF
+            sections += [f"board-type={board_type:{form}}" for form in ("#x", "#04x", "d")]
+        return sections
+
+    def cmdline_file(self) -> str | None:
+        """The file that holds a Pi's kernel command line, which config.txt may have renamed or moved."""
+        values = self.boot_config().values
+        name = values.get("cmdline") or "cmdline.txt"
+        names = (values.get("os_prefix", "") + name, name)
+        return next((path for name in names if ".." not in name and (path := self.boot_file(name.lstrip("/")))), None)
+
+    def core_clock(self) -> CoreClock | None:
+        """As config.txt sets it; None on a board whose SPI does not run from the core clock."""
+        has_bluetooth = not any(name in (self.model() or "") for name in ("Compute Module", "Pi 2 "))
+        return bootconfig.core_clock(self.boot_config(), self._stock_board(), has_bluetooth)
