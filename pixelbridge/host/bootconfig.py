@@ -44,9 +44,12 @@ class BootConfig:
         found = re.match(r"0x[0-9a-f]{1,8}|[0-9]{1,9}", self.values.get(key, "").lower())
         return int(found[0], 16 if "x" in found[0] else 10) if found else 0
 
-    def enables_bus(self, bus: int) -> bool:
-        by_parameter = bus == 0 and self.parameters.get("spi", "off").lower() in _ON
-        return by_parameter or any(re.match(rf"spi{bus}-[1-3]cs", overlay) for overlay in self.overlays)
+    def creates(self, device: str) -> bool:
+        bus, chip_select = spi_address(device)
+        counts = [int(found[1]) for name in self.overlays if (found := re.match(rf"spi{bus}-([0-3])cs", name))]
+        if not counts and bus == 0 and self.parameters.get("spi", "off").lower() in _ON:
+            counts = [2]
+        return bool(counts) and chip_select < max(1, counts[-1])
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ class CoreClock:
     @property
     def fixed(self) -> bool:
         return self.idle_hz >= self.turbo_hz
+
+
+def spi_address(device: str) -> tuple[int, int]:
+    """The bus and chip select of /dev/spidevB.C."""
+    bus, chip_select = device.removeprefix("/dev/spidev").split(".")
+    return int(bus), int(chip_select)
 
 
 def model_sections(model: str, board_key: str) -> tuple[str, ...]:
@@ -129,5 +138,6 @@ def core_clock(config: BootConfig, board: Board, has_bluetooth: bool) -> CoreClo
 def asked_bufsiz(cmdline: str) -> int | None:
     """What a kernel command line sets spidev.bufsiz to. Only its first line is read, up to a lone --."""
     words = cmdline.removeprefix("\ufeff").partition("\n")[0].partition(" -- ")[0].split()
-    values = [found[1] for word in words if (found := re.fullmatch(r"spidev\.bufsiz=([0-9]{1,9})", word))]
-    return int(values[-1]) if values else None
+    pattern = r"spidev\.bufsiz=([1-9][0-9]{0,8}|0x[0-9a-fA-F]{1,8})"
+    values = [found[1] for word in words if (found := re.fullmatch(pattern, word))]
+    return int(values[-1], 0) if values else None

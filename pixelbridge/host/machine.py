@@ -31,9 +31,9 @@ class Machine:
         return self.root / path.lstrip("/")
 
     def read(self, path: str) -> str | None:
-        return None if (raw := self._read_bytes(path)) is None else raw.decode(errors="replace")
+        return None if (raw := self.read_bytes(path)) is None else raw.decode(errors="replace")
 
-    def _read_bytes(self, path: str) -> bytes | None:
+    def read_bytes(self, path: str) -> bytes | None:
         try:
             with self.path(path).open("rb") as file:
                 return file.read(MAX_FILE_BYTES)
@@ -89,7 +89,7 @@ class Machine:
         sections = list(bootconfig.model_sections(self.model() or "", self._stock_board().key))
         if serial := (self.read(f"{_DEVICE_TREE}/serial-number") or "").strip("\0\n"):
             sections.append(f"0x{serial[-8:].lower()}")
-        if revision := self._read_bytes(f"{_DEVICE_TREE}/system/linux,revision"):
+        if revision := self.read_bytes(f"{_DEVICE_TREE}/system/linux,revision"):
             board_type = int.from_bytes(revision[:4]) >> 4 & 0xFF
             sections += [f"board-type={board_type:{form}}" for form in ("#x", "#04x", "d")]
         return sections

@@ -7,12 +7,13 @@ import stat
 from collections.abc import Iterator
 from contextlib import suppress
 
-from pixelbridge.host.bootconfig import asked_bufsiz
+from pixelbridge.host.bootconfig import asked_bufsiz, spi_address
 from pixelbridge.host.machine import AUXILIARY_DRIVER, DEFAULT_BUFSIZ, WANTED_BUFSIZ, Machine
 from pixelbridge.plan import OutputPlan
 from pixelbridge.status import Hint
 from pixelbridge.ws2812.boards import MHZ
 
+FIRST_DEVICE = "/dev/spidev0.0"
 FIXED_CORE_CLOCK = "core_freq_fixed=1"
 
 _AUXILIARY_BUSES = {"pi3": (1, 2), "pi4": (1, 2)}
@@ -64,7 +65,7 @@ def core_clock_fix(machine: Machine) -> str:
 
 def enabling_line(board_key: str, device: str) -> str | None:
     """The line of a Pi's config.txt that creates `device`; None if there is none, or the bus is of no use."""
-    bus, chip_select = map(int, device.removeprefix("/dev/spidev").split("."))
+    bus, chip_select = spi_address(device)
     if chip_select > 1:
         return None
     overlay = _OVERLAYS.get(board_key, {}).get(bus)
@@ -128,7 +129,7 @@ def _creating(machine: Machine, device: str, bus: int) -> str:
     if line is None:
         usable = ", ".join(f"/dev/spidev{number}.0" for number in (0, *_OVERLAYS.get(board.key, ())))
         return f"{others}On this board, set device to one of: {usable}"
-    if machine.boot_config().enables_bus(bus) and not any(name.startswith(f"/dev/spidev{bus}.") for name in present):
+    if machine.boot_config().creates(device):
         return (
             f"{others}{_config_txt(machine)} turns SPI{bus} on, but that has not taken effect. Type: sudo reboot "
             "(if it stays missing, remove the dtoverlay line of the display or HAT that takes this bus)"
@@ -180,7 +181,7 @@ def _raising_bufsiz(machine: Machine, size: int) -> str:
             f"The bufsiz in {path} has not taken effect: it must read {setting}, on the first line, with a space and "
             f"no comma before and after it. Correct it with: sudo nano {path} ({_REBOOT})"
         )
-    edit = rf"s/spidev\.bufsiz=[0-9]*/{setting}/g" if asked else rf"1s/\s*$/ {setting}/"
+    edit = rf"s/spidev\.bufsiz=\w*/{setting}/g" if asked else rf"1s/\s*$/ {setting}/"
     return f"Raise it with: sudo sed -i.bak '{edit}' {path} && sudo reboot"
 
 

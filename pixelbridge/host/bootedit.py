@@ -1,0 +1,102 @@
+"""Works out the changes that a Raspberry Pi's boot files need. Every other byte of them stays as it is."""
+
+import difflib
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from pixelbridge.host.bootconfig import asked_bufsiz
+from pixelbridge.host.machine import MAX_FILE_BYTES, Machine
+from pixelbridge.host.spi import FIRST_DEVICE, FIXED_CORE_CLOCK, enabling_line, wanted_bufsiz
+from pixelbridge.plan import OutputPlan
+from pixelbridge.text import printable
+
+# With the commas, spaces and capitals that make a hand-written one fail.
+_ANY_BUFSIZ = re.compile(r"[ \t,]*spidev\.bufsiz[ \t]*=(?:[ \t]*[0-9]\w*(?:,[0-9]{3})*)?,?[ \t]*", re.I | re.ASCII)
+_LINE = re.compile(r"([^\r\n]*)(\r\n|\r|\n|$)")
+
+
+class _LeaveAlone(Exception):
+    """The file is not what the firmware expects, and an edit could stop the board from booting."""
+
+
+@dataclass(frozen=True)
+class BootEdit:
+    path: str
+    before: bytes
+    after: bytes
+
+    def diff(self) -> list[str]:
+        old, new = (raw.decode("utf-8-sig", "replace").expandtabs().splitlines() for raw in (self.before, self.after))
+        lines = difflib.unified_diff(old, new, self.path, self.path, n=2, lineterm="")
+        return [printable(line, 2000) for line in lines]
+
+
+@dataclass(frozen=True)
+class BootChanges:
+    edits: list[BootEdit]
+    by_hand: list[str]
+    """What is needed in files that are not safe to edit."""
+
+
+def boot_changes(machine: Machine, plans: Sequence[OutputPlan]) -> BootChanges:
+    """SPI on, a buffer for a whole frame and a fixed core clock. Nothing for other boards than a Pi."""
+    changes = BootChanges([], [])
+    if not machine.is_raspberry_pi():
+        return changes
+    real = [plan for plan in plans if plan.layout.config.bus is not None]
+    lines = list(dict.fromkeys(_config_lines(machine, [plan.layout.config.device for plan in real] or [FIRST_DEVICE])))
+    size = wanted_bufsiz(max((plan.frame_bytes for plan in real), default=1))
+
+    def edit(name: str, path: str | None, needed: str, change: Callable[[str], str]) -> None:
+        try:
+            before = _read(machine, path)
+            # Latin-1 carries any byte through unchanged.
+            after = change(before.decode("latin-1")).encode("latin-1")
+            changes.edits.append(BootEdit(path or name, before, after))
+        except _LeaveAlone as reason:
+            changes.by_hand.append(f"{printable(path or name)} {reason}. Then run this again, or add: {needed}")
+
+    if lines:
+        edit("config.txt", machine.boot_file("config.txt"), " and ".join(lines), lambda text: _appended(text, lines))
+    cmdline = machine.cmdline_file()
+    if cmdline is None or (asked_bufsiz(machine.read(cmdline) or "") or 0) < size:
+        edit("cmdline.txt", cmdline, f"spidev.bufsiz={size}", lambda text: _with_bufsiz(text, size))
+    return changes
+
+
+def _config_lines(machine: Machine, devices: Sequence[str]) -> Iterator[str]:
+    config, key, clock = machine.boot_config(), machine.board().key, machine.core_clock()
+    for device in devices:
+        if not config.creates(device) and (line := enabling_line(key, device)):
+            yield line
+    # An image that is not running may end up in any model.
+    if not (clock.fixed if clock else key == "pi5" or config.number("core_freq_fixed")):
+        yield FIXED_CORE_CLOCK
+
+
+def _read(machine: Machine, path: str | None) -> bytes:
+    if path is None:
+        raise _LeaveAlone("is not in /boot/firmware or /boot. Mount the boot partition")
+    if (raw := machine.read_bytes(path)) is None:
+        raise _LeaveAlone("cannot be read. Use sudo")
+    if b"\0" in raw or len(raw) >= MAX_FILE_BYTES or raw.startswith(b"{\\rtf"):
+        raise _LeaveAlone("is not the plain text that the firmware reads. Save it as plain UTF-8, not UTF-16 or RTF")
+    return raw
+
+
+def _appended(text: str, lines: Sequence[str]) -> str:
+    newline = "\r\n" if "\r\n" in text else "\n"
+    ending = newline if text and not text.endswith("\n") else ""
+    # At the end, so that it overrides earlier lines; under [all], so that no open section swallows it.
+    return text + ending + newline.join(["", "[all]", "# Added by pixelbridge install", *lines, ""])
+
+
+def _with_bufsiz(text: str, size: int) -> str:
+    (first, ending), *rest = _LINE.findall(text)
+    if "=" not in first or first.lstrip("\xef\xbb\xbf \t").startswith("#"):
+        raise _LeaveAlone("does not start with a kernel command line. Put all of that on its first line")
+    kernel, dashes, init = _ANY_BUFSIZ.sub(" ", first).partition(" -- ")
+    line = (kernel.rstrip(" \t") + f" spidev.bufsiz={size}{dashes}{init}").lstrip(" ")
+    # Later lines are never read. One that holds nothing but the setting was an earlier try at this edit.
+    return line + ending + "".join(other + end for other, end in rest if _ANY_BUFSIZ.sub("", other).strip())
