@@ -9,6 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from pixelbridge.errors import InputError
@@ -30,7 +31,7 @@ class Standby:
         on_error: Callable[[str], None],
         now: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._new_player = lambda: _Player(path, show_index, on_picture, on_error, now)
+        self._new_player = partial(_Player, path, show_index, on_picture, on_error, now)
         self._player: _Player | None = None
 
     def start(self) -> None:

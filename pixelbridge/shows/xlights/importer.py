@@ -1,0 +1,227 @@
+"""Chooses the controller, gives its ports the board's buses, and proves that the result can be run."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pixelbridge.config import load
+from pixelbridge.config.layout import lay_out
+from pixelbridge.config.problems import ConfigError
+from pixelbridge.config.schema import MAX_OUTPUT_PIXELS, MAX_OUTPUTS, MAX_PIXELS, MAX_SEGMENTS, VIRTUAL
+from pixelbridge.errors import InputError
+from pixelbridge.host.spi import enabling_line
+from pixelbridge.plan import OutputPlan, plan_output, plan_outputs
+from pixelbridge.shows.xlights import models, networks, xmlfile
+from pixelbridge.shows.xlights.channels import place
+from pixelbridge.shows.xlights.models import Port
+from pixelbridge.shows.xlights.networks import INPUTS, Controller
+from pixelbridge.shows.xlights.outputs import Keys, output_keys
+from pixelbridge.shows.xlights.render import render
+from pixelbridge.shows.xlights.wiring import Run, names, wire
+from pixelbridge.shows.xlights.xmlfile import quoted
+from pixelbridge.text import printable
+from pixelbridge.ws2812.boards import Board
+from pixelbridge.ws2812.chips import Chip
+from pixelbridge.ws2812.timing import TARGET_FPS
+
+_BUSES = {"pi5": (0, 1, 3, 5), "unknown": (0, 1, 3, 5)}
+"""Those with DMA; other boards have bus 0 alone. A Pi 5 has DMA for four, and its bus 2 is on a pulled-up I2C pin.
+An unknown board is most often the computer that runs xLights, so it gets the most that a Pi has."""
+
+_SINGLE_WIRE = re.compile(r"|ws281[1-8x].*|sk68.*|apa10[469]|gs820.*|sm167(03|04|11|12)|ucs[12]9\d\d|tm18(0\d|12|xx)")
+
+
+@dataclass(frozen=True)
+class Imported:
+    text: str
+    """The configuration."""
+    notes: list[str]
+    """What was left out or needs checking, a sentence or two each."""
+
+
+def import_folder(folder: Path, name: str | None, chip: Chip | None, board: Board) -> Imported:
+    if folder.name in (networks.FILE, models.FILE):
+        folder = folder.parent
+    networks_xml, layout_xml = (xmlfile.read_bytes(folder / file) for file in (networks.FILE, models.FILE))
+    return import_show(networks_xml, layout_xml, name, chip, board)
+
+
+def import_show(networks_xml: bytes, layout_xml: bytes, name: str | None, chip: Chip | None, board: Board) -> Imported:
+    """Raises `InputError`, or returns a configuration that `board` can run."""
+    controllers = networks.read_controllers(networks_xml)
+    controller = choose(controllers, name)
+    notes: list[str] = []
+    ports = wire(controller, controllers, place(models.read_models(layout_xml), controllers), notes)
+    outputs = _outputs(controller, ports, chip, board, notes)
+    if not outputs:
+        reason = (
+            f"{quoted(controller.name)} has no pixels that can be imported. On xLights' Layout tab, put a model with "
+            "RGB or RGBW nodes on one of its ports, and save."
+        )
+        raise InputError("\n".join([*dict.fromkeys(notes), reason]))
+    text = render(controller, outputs)
+    try:
+        plans = plan_outputs(load.parse(text.encode()), board)
+    except ConfigError as error:
+        raise InputError(f"{quoted(controller.name)} cannot be imported: {error.problems[0].message}") from None
+    notes += _about_buses(plans, board)
+    notes += filter(None, map(_about_frame_rate, plans))
+    notes += _about_pixels([run for runs in ports.values() for run in runs], plans, chip)
+    notes += _about_sending(controller)
+    return Imported(text, list(dict.fromkeys(notes)))
+
+
+def choose(controllers: list[Controller], name: str | None) -> Controller:
+    """By name, by name in any case, or by address."""
+    found = ethernet = [one for one in controllers if one.ethernet]
+    if not ethernet:
+        raise InputError(
+            f"{networks.FILE} has no Ethernet controller. On xLights' Controllers tab, press Discover or "
+            "Add Ethernet, put your models on that controller, and save."
+        )
+    problem = f"The show has {len(ethernet)} Ethernet controllers."
+    if name is not None:
+        wanted = name.strip()
+        found = [one for one in controllers if one.name == wanted] or [
+            one for one in controllers if wanted.casefold() in (one.name.casefold(), one.address.casefold())
+        ]
+        problem = f"{quoted(name)} matches {len(found)} controllers." if found else f"No controller is {quoted(name)}."
+    if len(found) != 1:
+        raise InputError("\n".join([f"{problem} Choose one with --controller NAME:", *_listing(ethernet)]))
+    if not found[0].ethernet or found[0].protocol not in INPUTS:
+        raise InputError(
+            f"{quoted(found[0].name)} uses {quoted(found[0].protocol)}, which pixelbridge does not receive. "
+            "In xLights, make it an Ethernet controller with DDP, E131 or ArtNet."
+        )
+    return found[0]
+
+
+def _listing(controllers: list[Controller]) -> list[str]:
+    rows = [(quoted(one.name), printable(one.protocol, 20), printable(one.address, 60)) for one in controllers]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(["", *map(str.ljust, row, widths), f"{len(one.channels)} channel{'s' * (len(one.channels) != 1)}"])
+        + ("" if one.active else ", inactive")
+        for row, one in zip(rows, controllers, strict=True)
+    ]
+
+
+def _outputs(
+    controller: Controller, ports: dict[Port, list[Run]], chip: Chip | None, board: Board, notes: list[str]
+) -> list[Keys]:
+    buses = _BUSES.get(board.key, (0,))
+    devices = [f"/dev/spidev{bus}.0" for bus in buses]
+    outputs: list[Keys] = []
+    without_bus: list[str] = []
+    without_room: list[str] = []
+    room = MAX_PIXELS
+    for port, runs in ports.items():
+        if len(outputs) == MAX_OUTPUTS:
+            without_room.append(f"{port} ({names(runs)})")
+        elif keys := output_keys(controller, port, runs, chip, notes):
+            leds = sum(segment.get("pixels") or segment["skip"] for segment in keys["segments"])
+            keys = {"name": keys["name"], "device": devices[0] if devices else VIRTUAL} | keys
+            if leds > MAX_OUTPUT_PIXELS or len(keys["segments"]) > MAX_SEGMENTS:
+                notes.append(
+                    f"Left out with {port}, whose {leds} pixels in {len(keys['segments'])} segments pass an output's "
+                    f"limit of {MAX_OUTPUT_PIXELS} in {MAX_SEGMENTS}: {names(runs)}. Spread them over more ports."
+                )
+            elif leds > room:
+                without_room.append(f"{port} ({names(runs)})")
+            else:
+                room -= leds
+                outputs.append(keys)
+                if not devices:
+                    without_bus.append(str(port))
+                elif refusal := _refusal(controller, keys, board):
+                    keys["device"] = VIRTUAL
+                    notes.append(f"{port} is on a virtual strip, and lights nothing. {refusal}")
+                else:
+                    del devices[0]
+    if without_bus:
+        notes.append(
+            f"The controller has more ports than the {len(buses)} SPI bus{'es' * (len(buses) > 1)} with DMA that "
+            f"{'any Pi' if board.key == 'unknown' else f'this {board.name}'} has, so these are on virtual strips and "
+            f"light nothing: {', '.join(without_bus)}. In xLights, chain their models on an earlier port or move them "
+            "to a controller for another board."
+        )
+    if without_room:
+        notes.append(
+            f"Left out, past the limit of {MAX_OUTPUTS} outputs or {MAX_PIXELS} pixels: {'; '.join(without_room)}."
+        )
+    return outputs
+
+
+def _refusal(controller: Controller, keys: Keys, board: Board) -> str | None:
+    """Why the board cannot send this output's frames."""
+    try:
+        (layout,) = lay_out(load.parse(render(controller, [keys]).encode()).config)
+    except ConfigError:
+        return None  # No fault of the board's; the check of the whole file reports it.
+    try:
+        plan_output(layout, board)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _about_buses(plans: list[OutputPlan], board: Board) -> list[str]:
+    later = [plan.layout for plan in plans if plan.layout.config.bus]
+    if not later:
+        return []
+    uses = [f"{one.name} on {one.config.device} ({enabling_line('pi5', one.config.device)})" for one in later]
+    note = (
+        f"These need a line each in a Raspberry Pi 5's config.txt: {', '.join(uses)}. To run without one, set its "
+        "device to virtual."
+    )
+    if board.key == "unknown":
+        note += (
+            " A Pi 3, Pi 4 or Zero 2 has one bus fit for pixels: chain every model on one port in xLights, or import "
+            "with --board pi4 (or pi3) to light the first port alone."
+        )
+    return [note]
+
+
+def _about_frame_rate(plan: OutputPlan) -> str | None:
+    layout, usual_fps = plan.layout, TARGET_FPS["fast"]
+    if layout.config.bus is None or plan.max_fps >= usual_fps:
+        return None
+    most = plan.encoding.data_bytes_within(plan.encoding.clock_hz / 8 / usual_fps) // layout.colors
+    fix = f"For {usual_fps} fps, keep to {most} pixels a port"
+    try:
+        fast = plan_output(replace(layout, config=layout.config.model_copy(update={"speed": "fast"})), plan.board)
+        fix += ", or add speed: fast to the output" if fast.max_fps >= usual_fps else ""
+    except InputError:
+        pass  # This chip has no faster timing.
+    return (
+        f"{layout.name} is too long for a frame rate above {plan.max_fps:.1f} fps with its {layout.pixels} pixels: "
+        f"faster sequences lose frames. {fix}."
+    )
+
+
+def _about_pixels(runs: list[Run], plans: list[OutputPlan], chip: Chip | None) -> list[str]:
+    notes = []
+    if foreign := [run for run in runs if not _SINGLE_WIRE.fullmatch(run.model.connection.protocol.lower())]:
+        kinds = ", ".join(dict.fromkeys(quoted(run.model.connection.protocol) for run in foreign))
+        notes.append(f"Only WS2812-family pixels will light, but xLights has these as {kinds}: {names(foreign)}.")
+    if any(run.port and run.port.receiver for run in runs):
+        notes.append("Smart receivers cannot be driven, so each receiver's port is an output of its own, such as 1A.")
+    if chip is None:
+        chips = dict.fromkeys(f"{plan.layout.chip.name} ({plan.layout.chip.color_order})" for plan in plans)
+        notes.append(
+            f"The chip is taken to be {' and '.join(chips)}, because xLights calls most pixels ws2811. Name yours with "
+            "--chip: WS2811 strings, for one, need --chip ws2811 or they may swap red and green."
+        )
+    return notes
+
+
+def _about_sending(controller: Controller) -> list[str]:
+    notes = []
+    if not controller.active:
+        notes.append(f"{quoted(controller.name)} is inactive, so xLights sends it nothing: set it to Active.")
+    if controller.suppresses_duplicates:
+        notes.append(
+            "Suppress duplicate frames is on, so a still picture can pass for a lost sender. Turn it off in xLights "
+            "before you set on_loss."
+        )
+    return notes
