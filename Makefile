@@ -19,20 +19,23 @@ lint: $(VENV)/.has-lint
 system-test: $(VENV)/.has-test $(VENV)/.has-system
 	$(BIN)/pytest -q tests/system $(ARGS)
 
-# The installer runs from a throwaway environment, so that sudo leaves no files of root's in the clone.
-install: COMMAND = install
+# Runs a command from a throwaway environment, so that sudo leaves no files of root's in the clone.
+define throwaway
+set -e; scratch=$$(mktemp -d /var/tmp/pixelbridge.XXXXXX); trap 'rm -rf "$$scratch"' EXIT; trap 'exit 1' HUP INT TERM; \
+$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pixelbridge needs Python 3.11 or newer.")'; \
+$(PYTHON) -m venv "$$scratch" || { echo "Type: sudo apt install python3-venv"; exit 1; }; \
+echo "Fetching the libraries"; \
+"$$scratch/bin/pip" install --quiet --no-compile --prefer-binary --disable-pip-version-check .; \
+"$$scratch/bin/pixelbridge"
+endef
+
 install:
-	@set -e; scratch=$$(mktemp -d /var/tmp/pixelbridge.XXXXXX); trap 'rm -rf "$$scratch"' EXIT; trap 'exit 1' HUP INT TERM; \
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pixelbridge needs Python 3.11 or newer.")'; \
-	$(PYTHON) -m venv "$$scratch" || { echo "Type: sudo apt install python3-venv"; exit 1; }; \
-	echo "Fetching the libraries"; \
-	"$$scratch/bin/pip" install --quiet --no-compile --prefer-binary --disable-pip-version-check .; \
-	"$$scratch/bin/pixelbridge" $(COMMAND) $(ARGS)
+	@$(throwaway) install $(ARGS)
 
 uninstall:
 	@installed=/opt/pixelbridge/current/bin/pixelbridge; \
-	if $$installed --version >/dev/null 2>&1; then $$installed uninstall $(ARGS); \
-	else $(MAKE) --no-print-directory install COMMAND=uninstall; fi
+	if $$installed --version >/dev/null 2>&1; then exec $$installed uninstall $(ARGS); fi; \
+	$(throwaway) uninstall $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
