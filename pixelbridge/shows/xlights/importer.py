@@ -1,6 +1,7 @@
 """Chooses the controller, gives its ports the board's buses, and proves that the result can be run."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -81,9 +82,10 @@ def choose(controllers: list[Controller], name: str | None) -> Controller:
         )
     problem = f"The show has {len(ethernet)} Ethernet controllers."
     if name is not None:
-        wanted = name.strip()
+        # Under an ASCII locale, Python hands over a typed accent as the bytes it could not decode.
+        wanted = name.strip().encode(errors="surrogateescape").decode(errors="replace")
         found = [one for one in controllers if one.name == wanted] or [
-            one for one in controllers if wanted.casefold() in (one.name.casefold(), one.address.casefold())
+            one for one in controllers if _loosely(wanted) in (_loosely(one.name), _loosely(one.address))
         ]
         problem = f"{quoted(name)} matches {len(found)} controllers." if found else f"No controller is {quoted(name)}."
     if len(found) != 1:
@@ -94,6 +96,10 @@ def choose(controllers: list[Controller], name: str | None) -> Controller:
             "In xLights, make it an Ethernet controller with DDP, E131 or ArtNet."
         )
     return found[0]
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _listing(controllers: list[Controller]) -> list[str]:

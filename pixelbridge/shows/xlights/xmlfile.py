@@ -95,6 +95,8 @@ def parse(raw: bytes, name: str, root: str, wanted: Collection[str]) -> Element:
     text = decode(raw).rstrip("\x1a\0")
     # Editors and pasting leave blank lines above the declaration. xLights does not mind, but expat does.
     body = text.lstrip(" \t\n\ufeff")
+    if not body:
+        raise InputError(f"{name} is empty. {_SAVE_AGAIN}")
     keeper = _Keeper(name, wanted)
     parser = DefusedXMLParser(target=keeper, forbid_dtd=True)
     try:
