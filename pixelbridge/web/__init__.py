@@ -1,0 +1,1 @@
+"""The web page and its API. It reads snapshots of the bridge, and never sits on a frame's path."""

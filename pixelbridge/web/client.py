@@ -1,0 +1,63 @@
+"""Asks a running service for a test pattern."""
+
+import http.client
+import json
+from urllib.parse import urlsplit
+
+from pixelbridge.errors import RunError
+from pixelbridge.text import printable
+
+_TIMEOUT_S = 5
+_MOST_READ = 65_536
+
+
+class NoServiceError(RunError):
+    """Nothing listens at the address."""
+
+
+def local_url(listen: str) -> str:
+    """Where this machine reaches a page that listens on `listen`, a value of `web.listen`."""
+    host, _, port = listen.rpartition(":")
+    host = {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host)
+    return f"http://{host}:{port}"
+
+
+def start_test(url: str, token: str, pattern: str, color: tuple[int, int, int, int], output: str | None) -> None:
+    _request(url, token, "POST", json.dumps({"pattern": pattern, "color": color, "output": output}))
+
+
+def release_test(url: str, token: str) -> None:
+    _request(url, token, "DELETE", None)
+
+
+def _request(url: str, token: str, method: str, body: str | None) -> None:
+    # Unlike urllib, http.client uses no proxy and follows no redirect, so the token goes nowhere else.
+    connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=_TIMEOUT_S)
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+    try:
+        connection.request(method, "/api/test", body, headers)
+        response = connection.getresponse()
+        answer = _json_object(response.read(_MOST_READ))
+    except ConnectionRefusedError:
+        raise NoServiceError(f"No service answers at {url}. Start it, or check web.listen.") from None
+    except OSError as error:
+        raise RunError(f"The service at {url} did not answer: {error.strerror or error}. Check its log.") from None
+    except http.client.HTTPException:
+        answer = {}
+    finally:
+        connection.close()
+    if "blackout" in answer:
+        return
+    if "error" not in answer:
+        raise RunError(f"The program at {url} is not pixelbridge. Check web.listen.")
+    if response.status == http.HTTPStatus.UNAUTHORIZED:
+        raise RunError(f"The service at {url} has another token. Run this as its user, with its configuration file.")
+    raise RunError(printable(str(answer["error"]), 600))
+
+
+def _json_object(body: bytes) -> dict[str, object]:
+    try:
+        value = json.loads(body)
+    except (ValueError, RecursionError):
+        return {}
+    return value if isinstance(value, dict) else {}

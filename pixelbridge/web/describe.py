@@ -1,0 +1,81 @@
+"""What the page needs from a plan to draw an output and its waveform, and to say where a pixel's data comes from."""
+
+from collections.abc import Sequence
+
+from pixelbridge.pixels.patch import COLORS, DARK, SLOTS
+from pixelbridge.pixels.patterns import PATTERNS
+from pixelbridge.plan import OutputPlan
+from pixelbridge.text import ranges
+from pixelbridge.ws2812.chips import UNBOUNDED_NS
+
+Json = dict[str, object]
+
+
+def layout(plans: Sequence[OutputPlan]) -> Json:
+    patterns = {name: pattern.description for name, pattern in PATTERNS.items()}
+    return {"type": "layout", "outputs": [_output(plan) for plan in plans], "patterns": patterns}
+
+
+def pixel(plan: OutputPlan, output: int, number: int) -> Json:
+    """An address for each colour, since a pixel may straddle two universes. A skipped pixel has none."""
+    patch, colors = plan.patch, plan.layout.colors
+    fed = (byte for byte in range(number * colors, (number + 1) * colors) if patch.dmx_index[byte] != DARK)
+    addresses = [
+        {
+            "color": COLORS[patch.color[byte]],
+            "universe": patch.universes[patch.dmx_index[byte] // SLOTS],
+            "channel": int(patch.dmx_index[byte]) % SLOTS + 1,
+            "ddp_channel": patch.ddp_range.start + int(patch.ddp_index[byte]) + 1,
+        }
+        for byte in sorted(fed, key=lambda byte: int(patch.color[byte]))
+    ]
+    return {"type": "pixel", "output": output, "pixel": number, "addresses": addresses}
+
+
+def _output(plan: OutputPlan) -> Json:
+    segments = [
+        {
+            "name": segment.name,
+            "first_pixel": segment.first_pixel,
+            "pixels": segment.pixels,
+            "zigzag": segment.config.zigzag,
+            "reverse": segment.config.reverse,
+            "group": segment.config.group,
+            "universes": ranges(span.universe for span in segment.spans),
+        }
+        for segment in plan.layout.segments
+    ]
+    return {
+        "name": plan.layout.name,
+        "pixels": plan.layout.pixels,
+        "colors": plan.layout.colors,
+        "color_order": plan.layout.color_order,
+        "segments": segments,
+        "waveform": _waveform(plan),
+    }
+
+
+def _waveform(plan: OutputPlan) -> Json:
+    encoding = plan.encoding
+    widths, margins = encoding.pulses_ns, encoding.margins_ns
+    pulses = {
+        name: {
+            "ns": widths[name],
+            "min_ns": shortest or None,
+            "max_ns": longest if longest < UNBOUNDED_NS else None,
+            "margin_ns": margins[name] if shortest or longest < UNBOUNDED_NS else None,
+        }
+        for name, (shortest, longest) in encoding.chip.windows.items()
+    }
+    return {
+        "chip": encoding.chip.name,
+        "origin": encoding.chip.origin,
+        "clock_hz": encoding.clock_hz,
+        "clock_known": plan.board.source_hz is not None,
+        "symbols": [encoding.symbol(0), encoding.symbol(1)],
+        "pulses": pulses,
+        "reset_us": encoding.reset_us,
+        "min_reset_us": encoding.chip.reset_us,
+        "frame_bytes": plan.frame_bytes,
+        "frame_ms": plan.frame_s * 1000,
+    }

@@ -1,0 +1,198 @@
+"""Reads and replaces the configuration file.
+
+A new text is checked, written beside the file, applied, and only then renamed into place. So the file never holds a
+configuration that the bridge refused, even if the power fails half-way.
+"""
+
+import asyncio
+import hashlib
+import logging
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from pathlib import Path
+
+from aiohttp import web
+
+from pixelbridge.bridge import Bridge
+from pixelbridge.config.document import MAX_FILE_BYTES, decode
+from pixelbridge.config.load import ConfigFile, parse, read_bytes
+from pixelbridge.config.problems import ConfigError, Problem
+from pixelbridge.errors import RunError
+from pixelbridge.plan import plan_outputs
+from pixelbridge.text import printable
+from pixelbridge.web.messages import Refusal, json_response, read_body
+from pixelbridge.web.paths import foreign_paths
+from pixelbridge.web.saving import ChangedError, Replacement
+
+_log = logging.getLogger(__name__)
+
+
+class Editor:
+    def __init__(self, bridge: Bridge, follow: Callable[[web.Request], Awaitable[str | None]]) -> None:
+        """`follow` moves the page to match a new configuration, and returns the address that it then listens on."""
+        self._bridge = bridge
+        self._follow = follow
+        self._lock = asyncio.Lock()
+        self._loaded: tuple[ConfigFile, bytes | None] | None = None
+        """The running configuration, and what its file held when it began to run."""
+        self._last_read: tuple[object, bytes] | None = None
+
+    def routes(self) -> list[web.RouteDef]:
+        return [web.get("/api/config", self._get), web.put("/api/config", self._put)]
+
+    async def note_loaded(self) -> None:
+        file = self._bridge.file
+        if self._loaded and self._loaded[0] is file:
+            return
+        try:
+            self._loaded = file, await asyncio.to_thread(_read, self._path())
+        except Refusal:
+            self._loaded = file, None
+
+    async def finish(self) -> None:
+        """Waits for a save that is under way."""
+        async with self._lock:
+            pass
+
+    def _path(self) -> Path:
+        if (path := self._bridge.file.path) is None:
+            raise Refusal(404, "There is no file to edit: this is a built-in configuration. Start with: run -c FILE")
+        return path
+
+    async def _get(self, request: web.Request) -> web.Response:
+        raw = await asyncio.to_thread(_read, self._path())
+        if request.method == "GET":
+            self._last_read = _client(request), raw
+        text = await asyncio.to_thread(decode, raw)
+        return web.Response(text=text, content_type="text/plain", headers={"ETag": _etag(raw)})
+
+    async def _put(self, request: web.Request) -> web.Response:
+        path = self._path()
+        if request.query_string not in ("", "check"):
+            raise Refusal(400, "The only option here is ?check, which checks the text without saving it.")
+        new = await read_body(request, MAX_FILE_BYTES)
+        async with self._lock:
+            old = await asyncio.to_thread(_read, path)
+            if not request.query_string:
+                await self._require_seen(request, old)
+            file, warnings = await asyncio.to_thread(self._check, new, old, path)
+            if request.query_string:
+                return json_response({"saved": False, "warnings": warnings})
+            await self._save(file, path, old, new, _changed(request))
+            self._loaded = self._bridge.file, new
+        _log.info("Applied and saved a configuration from %s", request.remote)
+        response = json_response({"saved": True, "warnings": warnings, "listen": await self._follow(request)})
+        response.headers["ETag"] = _etag(new)
+        # This connection may be the last one to an address that the page has left.
+        response.force_close()
+        return response
+
+    async def _require_seen(self, request: web.Request, on_disk: bytes) -> None:
+        """The file may be replaced only by someone who can know what it holds."""
+        if named := _named_versions(request):
+            seen = _etag(on_disk).strip('"') in named
+        elif self._last_read == (_client(request), on_disk):
+            seen = True
+        else:
+            running = self._bridge.file
+            seen = self._loaded == (running, on_disk) and await asyncio.to_thread(_is_text_of, running, on_disk)
+        if not seen:
+            raise _changed(request)
+
+    def _check(self, new: bytes, old: bytes, path: Path) -> tuple[ConfigFile, list[str]]:
+        trusted = [self._bridge.file]
+        try:
+            file = parse(new, path)
+            if any(foreign_paths(file, trusted)):
+                with suppress(ConfigError):
+                    trusted.append(parse(old, path))
+                if mistakes := list(foreign_paths(file, trusted)):
+                    raise file.refusal(mistakes)
+            plans = plan_outputs(file, self._bridge.machine.board())
+        except ConfigError as error:
+            raise Refusal(
+                422, "The configuration has mistakes. Nothing was changed.", problems=error.problems
+            ) from None
+        return file, [f"{plan.layout.name}: {warning}" for plan in plans for warning in plan.warnings]
+
+    async def _save(self, file: ConfigFile, path: Path, old: bytes, new: bytes, changed: Refusal) -> None:
+        if new == old:
+            # Saving twice must not push the previous version out.
+            await self._apply(file)
+            return
+        running, replacement = self._bridge.file, Replacement(path, old, new)
+        try:
+            await asyncio.to_thread(replacement.stage)
+            await self._apply(file)
+            try:
+                await asyncio.to_thread(replacement.commit)
+            except (ChangedError, OSError):
+                await self._restore(running)
+                raise
+        except ChangedError:
+            raise changed from None
+        except OSError as error:
+            raise Refusal(
+                500,
+                f"Cannot save {printable(str(path))}: {error.strerror}. Nothing was changed. "
+                "The service's user must be able to write to the file and its folder.",
+            ) from None
+        finally:
+            await asyncio.to_thread(replacement.discard)
+
+    async def _apply(self, file: ConfigFile) -> None:
+        try:
+            await self._bridge.apply(file)
+        except RunError as error:
+            problems = error.problems if isinstance(error, ConfigError) else [Problem(None, str(error))]
+            message = "The configuration cannot be applied on this board. Nothing was changed."
+            raise Refusal(422, message, problems=problems) from None
+
+    async def _restore(self, running: ConfigFile) -> None:
+        try:
+            await self._bridge.apply(running)
+        except RunError as error:
+            message = f"The new configuration is running but was not saved, and the old one cannot return: {error}"
+            raise Refusal(500, message) from None
+
+
+def _read(path: Path) -> bytes:
+    name = printable(str(path))
+    try:
+        # A pipe, as in `-c <(...)`, would never answer.
+        raw = None if path.is_fifo() else read_bytes(path)
+    except (ConfigError, OSError) as error:
+        raise Refusal(404, str(error)) from None
+    if raw is None:
+        raise Refusal(404, f"There is no file to edit: {name} is a pipe. Start with: run -c FILE")
+    if len(raw) > MAX_FILE_BYTES:
+        raise Refusal(409, f"{name} is larger than the limit of {MAX_FILE_BYTES // 1024} KiB. Shorten it on the board.")
+    return raw
+
+
+def _is_text_of(running: ConfigFile, raw: bytes) -> bool:
+    """The file was read a moment after it was loaded, and may have changed in that moment."""
+    try:
+        return parse(raw, running.path).document == running.document
+    except ConfigError:
+        return False
+
+
+def _etag(raw: bytes) -> str:
+    return f'"{hashlib.sha256(raw).hexdigest()[:32]}"'
+
+
+def _named_versions(request: web.Request) -> set[str]:
+    """The tags of If-Match, with or without their quotes. A * names none."""
+    tags = request.headers.get("If-Match", "").split(",")
+    return {tag.strip().removeprefix("W/").strip('"') for tag in tags} - {"", "*"}
+
+
+def _client(request: web.Request) -> object:
+    """Tells a script from a browser on the same machine."""
+    return request.remote, request.headers.get("User-Agent")
+
+
+def _changed(request: web.Request) -> Refusal:
+    message = "The file has changed on disk, so it was not overwritten. Load it again, then repeat your change."
+    return Refusal(412 if _named_versions(request) else 409, message)

@@ -1,0 +1,111 @@
+"""What every request passes before its handler: the pace, then the Host, the Origin and the token."""
+
+import asyncio
+import hmac
+import ipaddress
+import re
+import socket
+from collections.abc import Set
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from pixelbridge.config.schema import Config
+from pixelbridge.text import printable
+from pixelbridge.web.messages import Refusal
+
+MAX_REQUESTS_A_SECOND = 100
+
+_HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+?)\.?)(?::[0-9]{1,5})?")
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+    ),
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Server": "pixelbridge",
+}
+
+
+def own_names(config: Config) -> set[str]:
+    """Names that no stranger's DNS can point at this board."""
+    full = socket.gethostname().lower()
+    short = full.partition(".")[0]
+    listed = (name.rstrip(".") for name in config.web.hosts) if config.web else ()
+    return {"localhost", full, short, f"{short}.local", f"{config.name.lower()}.local", *listed}
+
+
+def is_own_host(header: str, names: Set[str]) -> bool:
+    """DNS rebinding needs a name, so any IP address will do: the board may be behind a port forward."""
+    if not (found := _HOST.fullmatch(header.lower())):
+        return False
+    try:
+        ipaddress.ip_address(found["ipv6"] or found["name"])
+    except ValueError:
+        return found["name"] in names
+    return True
+
+
+class Guard:
+    def __init__(self) -> None:
+        self.names: Set[str] = frozenset()
+        self.token: str | None = None
+        """None refuses every change."""
+        self._next_turn = 0.0
+
+    @web.middleware
+    async def middleware(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        await self._wait_for_turn()
+        try:
+            self._check_site(request)
+            if error := request.match_info.http_exception:
+                return _no_route(request, error)
+            if request.method not in ("GET", "HEAD") or request.path == "/api/config":
+                self._check_token(request)
+            return await handler(request)
+        except Refusal as refusal:
+            return refusal.response()
+
+    async def _wait_for_turn(self) -> None:
+        """A runaway script gets a share of the loop, never all of it. The limit on connections bounds the queue."""
+        now = asyncio.get_running_loop().time()
+        turn = max(now, self._next_turn)
+        self._next_turn = turn + 1 / MAX_REQUESTS_A_SECOND
+        await asyncio.sleep(turn - now)
+
+    def _check_site(self, request: web.Request) -> None:
+        host, origin = request.headers.get("Host"), request.headers.get("Origin")
+        if host is not None and not is_own_host(host, self.names):
+            raise Refusal(
+                403,
+                f"This board does not answer to {printable(host, 80)}. Open it by its IP address, "
+                "or add the name to web.hosts.",
+            )
+        if origin is not None and origin.lower() not in (f"http://{host}".lower(), f"https://{host}".lower()):
+            raise Refusal(403, "Pages from other sites may not use this API. Open the board's own page.")
+
+    def _check_token(self, request: web.Request) -> None:
+        if self.token is None:
+            raise Refusal(503, "The service has no token, so it takes no changes. Its warnings say why.")
+        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            raise Refusal(401, "This needs the token. Send it in the header Authorization: Bearer TOKEN.")
+        if not hmac.compare_digest(given.strip().encode(errors="replace"), self.token.encode()):
+            raise Refusal(401, "That is not this board's token. Copy it from the token file.")
+
+
+async def add_headers(_request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+    if response.status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+
+
+def _no_route(request: web.Request, error: web.HTTPException) -> web.Response:
+    if not (allowed := error.headers.get("Allow")):
+        return Refusal(404, f"There is nothing at {printable(request.path, 80)}. The page is at /.").response()
+    response = Refusal(405, f"This route takes {allowed.replace(',', ', ')}.").response()
+    response.headers["Allow"] = allowed
+    return response

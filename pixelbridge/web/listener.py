@@ -1,0 +1,84 @@
+"""The listening socket, and the limit on connections to it."""
+
+import asyncio
+import ipaddress
+import socket
+from collections.abc import Callable
+from typing import cast
+
+MAX_CONNECTIONS = 96
+MAX_CONNECTIONS_AN_ADDRESS = 48
+
+_SEND_BUFFER_BYTES = 32 * 1024
+"""Left to itself the kernel would queue megabytes for a slow viewer, who would then watch the past."""
+_UNANSWERED_MS = 60_000
+
+
+def is_loopback(listen: str) -> bool:
+    return ipaddress.ip_address(_split(listen)[0]).is_loopback
+
+
+def _split(listen: str) -> tuple[str, int]:
+    host, _, port = listen.rpartition(":")
+    return host.strip("[]"), int(port)
+
+
+class Listener:
+    def __init__(self, make_handler: Callable[[], asyncio.Protocol]) -> None:
+        self.listen: str | None = None
+        """The address as it was asked for."""
+        self.bound: str | None = None
+        """The same, with the port that 0 became."""
+        self._make_handler = make_handler
+        self._server: asyncio.Server | None = None
+        self._clients: dict[asyncio.Transport, str] = {}
+
+    async def open(self, listen: str) -> None:
+        """Raises `OSError`. Connections to an earlier address stay open."""
+        self.close()
+        host, port = _split(listen)
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        both = host == "::" and socket.has_dualstack_ipv6()
+        sock = socket.create_server((host, port), family=family, dualstack_ipv6=both)
+        self._server = await asyncio.get_running_loop().create_server(lambda: _Door(self._admit), sock=sock)
+        self.listen, self.bound = listen, f"{listen.rpartition(':')[0]}:{sock.getsockname()[1]}"
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+        self._server = self.listen = self.bound = None
+
+    def disconnect(self, spare: asyncio.BaseTransport | None = None) -> None:
+        """Aborts, because a close would wait for a stalled client to read what is queued."""
+        for transport in self._connected():
+            if transport is not spare:
+                transport.abort()
+
+    def _connected(self) -> dict[asyncio.Transport, str]:
+        self._clients = {one: peer for one, peer in self._clients.items() if one.get_extra_info("socket").fileno() >= 0}
+        return self._clients
+
+    def _admit(self, transport: asyncio.Transport) -> None:
+        peer = (transport.get_extra_info("peername") or [""])[0]
+        peers = list(self._connected().values())
+        if not self._server or len(peers) >= MAX_CONNECTIONS or peers.count(peer) >= MAX_CONNECTIONS_AN_ADDRESS:
+            transport.abort()
+            return
+        self._clients[transport] = peer
+        sock = transport.get_extra_info("socket")
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+        if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+            sock.setsockopt(socket.IPPROTO_TCP, option, _UNANSWERED_MS)
+        handler = self._make_handler()
+        transport.set_protocol(handler)
+        handler.connection_made(transport)
+
+
+class _Door(asyncio.Protocol):
+    """Holds a new connection until it is counted: aiohttp has no limit of its own."""
+
+    def __init__(self, admit: Callable[[asyncio.Transport], None]) -> None:
+        self._admit = admit
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._admit(cast(asyncio.Transport, transport))

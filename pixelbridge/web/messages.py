@@ -1,0 +1,66 @@
+"""Reads requests within their limits, and writes answers and refusals as JSON."""
+
+import asyncio
+import json
+from collections.abc import Collection
+
+from aiohttp import web
+
+from pixelbridge.text import printable
+
+MAX_JSON_BYTES = 1024
+BODY_TIMEOUT_S = 15
+
+
+class Refusal(Exception):
+    """Becomes an answer of {"error": message}, with `details` as further keys."""
+
+    def __init__(self, status: int, message: str, **details: object) -> None:
+        super().__init__(message)
+        self.status = status
+        self.details = details
+
+    def response(self) -> web.Response:
+        return json_response({"error": str(self), **self.details}, self.status)
+
+
+def to_json(value: object) -> str:
+    """Takes dataclasses too, at a fraction of the time that `dataclasses.asdict` would take from the loop."""
+    return json.dumps(value, default=vars, separators=(",", ":"))
+
+
+def json_response(value: object, status: int = 200) -> web.Response:
+    return web.Response(text=to_json(value) + "\n", status=status, content_type="application/json")
+
+
+async def read_body(request: web.Request, limit: int) -> bytes:
+    too_large = Refusal(413, f"The request is larger than the limit of {limit // 1024} KiB.")
+    if (request.content_length or 0) > limit:
+        raise too_large
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_TIMEOUT_S):
+            async for chunk in request.content.iter_any():
+                body += chunk
+                if len(body) > limit:
+                    raise too_large
+    except TimeoutError:
+        raise Refusal(408, f"The request did not arrive within {BODY_TIMEOUT_S} seconds. Send it again.") from None
+    except (ConnectionError, web.RequestPayloadError):
+        raise Refusal(400, "The request was cut short. Send it again.") from None
+    return bytes(body)
+
+
+async def read_keys(request: web.Request, known: Collection[str]) -> dict[str, object]:
+    """The body as a JSON object, whatever its Content-Type: `curl -d` sends the wrong one."""
+    body = await read_body(request, MAX_JSON_BYTES)
+    allowed = f"a JSON object with {', '.join(known)}" if known else "no body"
+    try:
+        keys = json.loads(body) if body.strip() else {}
+    except (ValueError, RecursionError):
+        keys = None
+    if not isinstance(keys, dict):
+        raise Refusal(400, f"The body is not a JSON object. Send {allowed}.")
+    if unknown := sorted(keys.keys() - known):
+        raise Refusal(400, f"Unknown key {printable(unknown[0], 40)}. Send {allowed}.")
+    return keys

@@ -1,0 +1,36 @@
+"""Serves the files of static/ from memory. A request picks from a fixed table, and never names a path."""
+
+import asyncio
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from aiohttp import web
+
+from pixelbridge.web.messages import Refusal
+
+# Not from the system's table: a browser refuses a module of the wrong type.
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+
+def routes() -> list[web.RouteDef]:
+    return [web.get("/", _serve), web.get("/static/{name}", _serve)]
+
+
+async def _serve(request: web.Request) -> web.Response:
+    files = _files() if _files.cache_info().currsize else await asyncio.to_thread(_files)
+    name = request.match_info.get("name", "index.html")
+    if name not in files:
+        raise Refusal(404, "The page has no such file. Reload the page.")
+    body, etag = files[name]
+    headers = {"ETag": etag, "Cache-Control": "no-cache"}
+    if request.headers.get("If-None-Match") == etag:
+        return web.Response(status=304, headers=headers)
+    return web.Response(body=body, headers=headers, content_type=_TYPES[Path(name).suffix], charset="utf-8")
+
+
+@cache
+def _files() -> dict[str, tuple[bytes, str]]:
+    paths = (path for path in Path(__file__).with_name("static").iterdir() if path.suffix in _TYPES)
+    bodies = {path.name: path.read_bytes() for path in paths}
+    return {name: (body, f'"{hashlib.sha256(body).hexdigest()[:16]}"') for name, body in bodies.items()}

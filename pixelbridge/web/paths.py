@@ -1,0 +1,47 @@
+"""Keeps the editor to the service's own files: its token is no shell account.
+
+A path that the file already has was put there by someone who does have one, and may stay.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pixelbridge.config.load import ConfigFile
+from pixelbridge.config.problems import Mistake
+from pixelbridge.config.schema import Play
+from pixelbridge.web.token import state_folder, token_path
+
+
+def foreign_paths(new: ConfigFile, trusted: Sequence[ConfigFile]) -> Iterator[Mistake]:
+    tokens = {_real(state_folder() / "token"), *(_real(token_path(file)) for file in trusted)}
+    if _real(token_path(new)) not in tokens:
+        yield (
+            ("web", "token_file"),
+            "token_file cannot be pointed at another file from the web page. Change it in the file on the board",
+        )
+    known = {path for file in trusted for _, path in _sequences(file)}
+    folders = (_real(new.resolve(".")), _real(state_folder()))
+    for index, path in _sequences(new):
+        is_own = path.suffix.lower() == ".fseq" and any(path.is_relative_to(folder) for folder in folders)
+        if path not in known and not (is_own and not _is_special(path)):
+            yield (
+                ("outputs", index, "on_loss", "play"),
+                f"from the web page, play takes only an .fseq file in {folders[0]} or {folders[1]}. "
+                "Copy the sequence there, or change this in the file on the board",
+            )
+
+
+def _sequences(file: ConfigFile) -> Iterator[tuple[int, Path]]:
+    for index, output in enumerate(file.config.outputs):
+        if isinstance(output.on_loss, Play):
+            yield index, _real(file.resolve(output.on_loss.play))
+
+
+def _real(path: Path) -> Path:
+    """Unlike `Path.resolve`, raises nothing for a loop of links."""
+    return Path(os.path.realpath(path))
+
+
+def _is_special(path: Path) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path)  # noqa: PTH110, PTH113 (these raise nothing)

@@ -1,0 +1,176 @@
+"""Keeps the web page where the configuration puts it. Whatever goes wrong here is a warning: the lights still run."""
+
+import asyncio
+import errno
+import logging
+import os
+import stat
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from pixelbridge.bridge import Bridge
+from pixelbridge.errors import RunError
+from pixelbridge.status import Hint
+from pixelbridge.text import printable
+from pixelbridge.web import controls, page, reports
+from pixelbridge.web.client import local_url
+from pixelbridge.web.editor import Editor
+from pixelbridge.web.guard import Guard, add_headers, own_names
+from pixelbridge.web.listener import Listener, is_loopback
+from pixelbridge.web.live import Feed
+from pixelbridge.web.token import load_or_create, token_path
+
+RETRY_S = 5.0
+IDLE_CONNECTION_S = 20
+
+_FIXES = {
+    errno.EADDRINUSE: "another program has that port. Stop it, or change web.listen",
+    errno.EADDRNOTAVAIL: "this machine does not have that address. Use 0.0.0.0 in web.listen for all that it has",
+    errno.EACCES: "this user may not use that port. Use one above 1023 in web.listen",
+}
+
+_log = logging.getLogger(__name__)
+# aiohttp would log a traceback for each malformed request, so that any port scanner could fill the journal.
+_log.addFilter(
+    lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError | ConnectionError))
+)
+
+
+class WebServer:
+    def __init__(self, bridge: Bridge, token: str | None = None) -> None:
+        """A given `token` is used instead of the token file."""
+        self._bridge = bridge
+        self._given_token = token
+        self._guard = Guard()
+        self._editor = Editor(bridge, self._follow_edit)
+        self._runner: web.AppRunner | None = None
+        self._listener = Listener(self._make_handler)
+        self._retry: asyncio.Task[None] | None = None
+        self._lock = asyncio.Lock()
+        self._stopped = False
+
+    @property
+    def url(self) -> str | None:
+        """Where this machine reaches the page; None while there is none."""
+        return local_url(self._listener.bound) if self._listener.bound else None
+
+    async def apply(self) -> None:
+        """Starts, moves or stops the page to match the bridge's configuration, and reads the token file again."""
+        self._stopped = False
+        await self._editor.note_loaded()
+        await self._follow()
+
+    async def stop(self) -> None:
+        self._stopped = True
+        async with self._lock:
+            self._cancel_retry()
+            self._listener.close()
+            self._listener.disconnect()
+            runner, self._runner = self._runner, None
+        await self._editor.finish()
+        if runner:
+            await runner.cleanup()
+
+    async def _follow_edit(self, request: web.Request) -> str | None:
+        await self._follow(spare=request.transport)
+        return self._listener.bound
+
+    async def _follow(self, spare: asyncio.BaseTransport | None = None) -> None:
+        """`spare` is a connection that must outlive a move, to be told of it."""
+        async with self._lock:
+            if self._stopped:
+                return
+            self._cancel_retry()
+            config, before = self._bridge.file.config, self._listener.listen
+            hints: list[Hint] = []
+            if config.web:
+                self._guard.names = own_names(config)
+                hints = await self._load_token() + await self._listen(config.web.listen)
+            else:
+                self._listener.close()
+            if self._listener.listen != before:
+                self._listener.disconnect(spare)
+            self._bridge.set_hints("web", hints)
+            if config.web and self._listener.listen != config.web.listen:
+                self._retry = asyncio.create_task(self._follow_later())
+
+    async def _follow_later(self) -> None:
+        await asyncio.sleep(RETRY_S)
+        self._retry = None
+        await self._follow()
+
+    def _cancel_retry(self) -> None:
+        if self._retry:
+            self._retry.cancel()
+            self._retry = None
+
+    async def _load_token(self) -> list[Hint]:
+        if self._given_token:
+            self._guard.token = self._given_token
+            return []
+        path = token_path(self._bridge.file)
+        try:
+            self._guard.token = await asyncio.to_thread(load_or_create, path)
+        except RunError as error:
+            self._guard.token = None
+            return [Hint("web-token", "warning", f"The web page takes no changes. {error} Then reload the service.")]
+        if await asyncio.to_thread(_is_public, path):
+            message = f"Every user of this machine can read the token. Run: chmod 600 {printable(str(path))}"
+            return [Hint("web-token", "warning", message)]
+        return []
+
+    async def _listen(self, listen: str) -> list[Hint]:
+        if not self._runner:
+            self._runner = self._make_runner()
+            await self._runner.setup()
+        before, bound = self._listener.listen, self._listener.bound
+        if listen == before:
+            return []
+        try:
+            await self._listener.open(listen)
+        except OSError as error:
+            fix = _FIXES.get(error.errno or 0) or f"{os.strerror(error.errno or 0)}. Change web.listen"
+            message = f"The web page cannot listen on {listen}: {fix}. The lights are not affected."
+        else:
+            return []
+        # A slip in the editor must not lock its user out, but a page that was told to leave the network leaves it.
+        if before and bound and (is_loopback(before) or not is_loopback(listen)):
+            try:
+                await self._listener.open(bound)
+            except OSError:
+                pass
+            else:
+                self._listener.listen = before
+                message += f" Meanwhile the page stays on {bound}."
+        return [Hint("web-port", "warning", message)]
+
+    def _make_runner(self) -> web.AppRunner:
+        app = web.Application(middlewares=[self._guard.middleware])
+        app.on_response_prepare.append(add_headers)
+        app.add_routes(page.routes())
+        app.add_routes(reports.routes(self._bridge))
+        app.add_routes(controls.routes(self._bridge))
+        app.add_routes(self._editor.routes())
+        app.router.add_get("/api/live", Feed(self._bridge).serve, allow_head=False)
+        return web.AppRunner(
+            app,
+            access_log=None,
+            logger=_log,
+            auto_decompress=False,
+            keepalive_timeout=IDLE_CONNECTION_S,
+            lingering_time=2,
+            shutdown_timeout=0.1,
+        )
+
+    def _make_handler(self) -> asyncio.Protocol:
+        assert self._runner and self._runner.server
+        return self._runner.server()
+
+
+def _is_public(path: Path) -> bool:
+    try:
+        return bool(path.stat().st_mode & stat.S_IROTH)
+    except OSError:
+        return False
