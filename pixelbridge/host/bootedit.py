@@ -93,7 +93,7 @@ def _appended(text: str, lines: Sequence[str]) -> str:
 
 
 def _with_bufsiz(text: str, size: int) -> str:
-    (first, ending), *rest = _LINE.findall(text)
+    (first, ending), *rest = [(line[1], line[2]) for line in _LINE.finditer(text)]
     if "=" not in first or first.lstrip("\xef\xbb\xbf \t").startswith("#"):
         raise _LeaveAlone("does not start with a kernel command line. Put all of that on its first line")
     kernel, dashes, init = _ANY_BUFSIZ.sub(" ", first).partition(" -- ")

@@ -92,7 +92,7 @@ def _edit_boot_files(target: Target, edits: list[BootEdit]) -> None:
         target.say(f"  The backup is {files.back_up(path)}")
         files.write_atomically(path, edit.after, stat.S_IMODE(path.stat().st_mode))
         if target.live:
-            target.path(paths.REBOOT_MARK).touch()
+            files.write_atomically(target.path(paths.REBOOT_MARK), b"")
 
 
 class _Installation:
@@ -186,7 +186,11 @@ class _Installation:
 
     def _create_user(self) -> None:
         if not self._target.live:
-            return  # The staged system does all this when it boots.
+            # The staged system does all this when it boots, if it sees that /usr has changed.
+            if not self._target.dry_run:
+                (usr := self._target.path("/usr/local").parent).mkdir(exist_ok=True)
+                os.utime(usr)
+            return
         if service_user() is None:
             self._target.will(f"create the user {paths.USER}, in the group spi")
         if self._manages:
@@ -247,8 +251,8 @@ def _remove_release(folder: Path) -> None:
 
 def _report(target: Target, file: ConfigFile, obstacles: list[Hint], was_running: bool) -> None:
     reboot = target.path(paths.REBOOT_MARK).exists()
-    state = "running" if not obstacles else "has not been restarted" if was_running else "has not been started"
-    target.say(f"\npixelbridge {__version__} is installed, and {state}.")
+    state = "is running" if not obstacles else "has not been restarted" if was_running else "has not been started"
+    target.say(f"\npixelbridge {__version__} is installed and {state}.")
     target.say(f"  Configuration  {paths.CONFIG}")
     if web := file.config.web:
         target.say(f"  Web page       {'  '.join(page_addresses(web.listen))}")
@@ -256,7 +260,8 @@ def _report(target: Target, file: ConfigFile, obstacles: list[Hint], was_running
         target.say(f"  Token          {printable(token)}")
     target.say("  Log            journalctl -u pixelbridge -f")
     if reboot:
-        target.say("\nThe boot changes take effect at the next boot, and the service starts with it. Type: sudo reboot")
+        target.say("\nThe boot changes take effect, and the service starts, at the next boot.")
+        target.say("After it, `pixelbridge doctor` checks the result. Now type: sudo reboot")
     elif obstacles:
         messages = dict.fromkeys(hint.message for hint in obstacles)
         raise RunError("\n".join(["", *messages, "The service starts at the next boot, once that is done."]))
