@@ -28,8 +28,8 @@ _log = logging.getLogger(__name__)
 
 
 class Editor:
-    def __init__(self, bridge: Bridge, follow: Callable[[web.Request], Awaitable[str | None]]) -> None:
-        """`follow` moves the page to match a new configuration, and returns the address that it then listens on."""
+    def __init__(self, bridge: Bridge, follow: Callable[[web.Request], Awaitable[dict[str, object]]]) -> None:
+        """`follow` moves the page to match a new configuration, and returns what to tell the client of that."""
         self._bridge = bridge
         self._follow = follow
         self._lock = asyncio.Lock()
@@ -81,7 +81,7 @@ class Editor:
             await self._save(file, path, old, new, _changed(request))
             self._loaded = self._bridge.file, new
         _log.info("Applied and saved a configuration from %s", request.remote)
-        response = json_response({"saved": True, "warnings": warnings, "listen": await self._follow(request)})
+        response = json_response({"saved": True, "warnings": warnings, **await self._follow(request)})
         response.headers["ETag"] = _etag(new)
         # This connection may be the last one to an address that the page has left.
         response.force_close()

@@ -73,9 +73,10 @@ class WebServer:
         if runner:
             await runner.cleanup()
 
-    async def _follow_edit(self, request: web.Request) -> str | None:
+    async def _follow_edit(self, request: web.Request) -> dict[str, object]:
+        before = self._listener.bound
         await self._follow(spare=request.transport)
-        return self._listener.bound
+        return {"listen": self._listener.bound, "moved": self._listener.bound != before}
 
     async def _follow(self, spare: asyncio.BaseTransport | None = None) -> None:
         """`spare` is a connection that must outlive a move, to be told of it."""

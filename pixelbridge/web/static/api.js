@@ -1,0 +1,108 @@
+// Requests that need the token, and the dialog that asks for it.
+
+import { byId, render } from "./dom.js";
+import { note } from "./widgets.js";
+
+const KEY = "pixelbridge-token";
+const TIMEOUT_MS = 30000;
+const dialog = byId("unlock");
+
+let token = null;
+let asking = null;
+
+export class ApiError extends Error {
+  constructor(message, problems = []) {
+    super(message);
+    this.problems = problems;
+  }
+}
+
+export const isUnlocked = () => token !== null;
+
+export function start() {
+  keep(orNull(() => localStorage.getItem(KEY)));
+  takeFromAddress();
+  addEventListener("hashchange", takeFromAddress);
+  byId("lock").addEventListener("click", () => (token ? keep(null) : askForToken()));
+  byId("unlock-cancel").addEventListener("click", () => dialog.close());
+  byId("unlock-form").addEventListener("submit", tryToken);
+}
+
+// Asks for the token if there is none, or the board no longer takes it. Throws ApiError.
+export async function request(method, route, { body, headers } = {}) {
+  for (;;) {
+    if (!token) await askForToken();
+    if (!token) throw new ApiError("This needs the token. Press Unlock to enter it.");
+    const response = await send(method, route, token, body, headers);
+    if (response.ok) return response;
+    if (response.status !== 401) throw await refusal(response);
+    keep(null);
+  }
+}
+
+async function send(method, route, bearer, body, headers) {
+  // Anything else would make fetch throw, and cannot be a token.
+  const authorization = `Bearer ${bearer.replace(/[^!-~]/g, "?")}`;
+  try {
+    const signal = AbortSignal.timeout?.(TIMEOUT_MS);
+    return await fetch(route, { method, body, signal, headers: { ...headers, Authorization: authorization } });
+  } catch {
+    throw new ApiError("The board did not answer. Check the connection, and try again.");
+  }
+}
+
+async function refusal(response) {
+  const answer = await response.json().catch(() => ({}));
+  return new ApiError(answer.error ?? `The board answered with status ${response.status}.`, answer.problems);
+}
+
+function askForToken() {
+  asking ??= new Promise((resolve) => {
+    render(byId("unlock-notes"));
+    dialog.addEventListener("close", resolve, { once: true });
+    dialog.showModal();
+  }).then(() => {
+    byId("token").value = "";
+    asking = null;
+  });
+  return asking;
+}
+
+async function tryToken(event) {
+  event.preventDefault();
+  const given = byId("token").value.trim();
+  try {
+    const { status } = await send("HEAD", "api/config", given);
+    if (status === 401) throw new ApiError("That is not this board's token.");
+    if (status === 503) throw new ApiError("The service has no token, so it takes no changes. Its warnings say why.");
+    keep(given);
+    dialog.close();
+  } catch (error) {
+    render(byId("unlock-notes"), note("error", error.message));
+  }
+}
+
+// A fragment is never sent to a server. It leaves the address bar so that it is not shared by accident.
+function takeFromAddress() {
+  const given = location.hash.match(/^#token=(.+)/)?.[1];
+  if (!given) return;
+  history.replaceState(null, "", location.pathname);
+  keep(orNull(() => decodeURIComponent(given)) ?? given);
+}
+
+function keep(value) {
+  token = value;
+  orNull(() => (value ? localStorage.setItem(KEY, value) : localStorage.removeItem(KEY)));
+  render(byId("lock"), value ? "Lock" : "Unlock");
+  byId("lock").title = value ? "Forget the token on this device" : "Enter the token, to make changes";
+  dispatchEvent(new Event("tokenchange"));
+}
+
+// Blocked storage throws, and so does a stray % in the address. Neither should stop the page.
+function orNull(action) {
+  try {
+    return action();
+  } catch {
+    return null;
+  }
+}

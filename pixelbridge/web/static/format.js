@@ -1,0 +1,37 @@
+// Words for numbers.
+
+export const PROTOCOLS = { sacn: "sACN", artnet: "Art-Net", ddp: "DDP" };
+
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+
+export const whole = (number) => WHOLE.format(number);
+
+export const amps = (milliamps) => (milliamps / 1000).toFixed(milliamps < 9995 ? 2 : 1);
+
+export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export const sum = (items, read) => items.reduce((total, item) => total + read(item), 0);
+
+export function duration(seconds) {
+  const minutes = Math.floor(seconds / 60);
+  const hours = Math.floor(minutes / 60);
+  if (hours >= 48) return `${Math.floor(hours / 24)} days`;
+  if (hours) return `${hours} h ${minutes % 60} min`;
+  return minutes ? `${minutes} min` : `${Math.floor(seconds)} s`;
+}
+
+export const firstFew = (words, most) =>
+  words.slice(0, most).join(", ") + (words.length > most ? ` and ${words.length - most} more` : "");
+
+// [1, 2, 3, 7] as "universes 1-3, 7".
+export function universes(numbers) {
+  const runs = [];
+  for (const number of [...new Set(numbers)].sort((a, b) => a - b)) {
+    const run = runs.at(-1);
+    if (run?.last === number - 1) run.last = number;
+    else runs.push({ first: number, last: number });
+  }
+  return universeRanges(firstFew(runs.map(({ first, last }) => (first === last ? first : `${first}-${last}`)), 6));
+}
+
+export const universeRanges = (ranges) => `universe${/\D/.test(ranges) ? "s" : ""} ${ranges}`;

@@ -1,0 +1,93 @@
+// Each output's two symbols, drawn against the windows in which their edges must fall.
+
+import { byId, el, render, svg } from "./dom.js";
+import { whole } from "./format.js";
+import { figure, state, table } from "./widgets.js";
+
+const [WIDTH, HEIGHT, LEFT, RIGHT, HIGH, LOW, AXIS] = [400, 170, 24, 380, 48, 112, 132];
+const ORIGINS = {
+  datasheet: "The windows are from the chip's datasheet.",
+  "second-hand": "The windows are second-hand: check them against your strip's datasheet.",
+  combined: "The windows are combined from several revisions of the chip.",
+  configuration: "The windows are from the configuration.",
+};
+
+export function showLayout({ outputs }) {
+  render(byId("waveform"), outputs.map(card));
+}
+
+function card({ name, color_order: order, waveform: wave }) {
+  const margin = Math.min(...Object.values(wave.pulses).map((pulse) => pulse.margin_ns ?? Infinity));
+  const clock = wave.clock_known ? "" : " This board's SPI source clock is unknown, so the real clock may be slower.";
+  return el(
+    "section",
+    { class: "card", "aria-label": name },
+    el("header", {}, el("h2", {}, name), el("p", { class: "quiet grow" }, `${wave.chip} · ${order}`), verdict(margin)),
+    el(
+      "dl",
+      { class: "figures" },
+      figure("SPI clock", (wave.clock_hz / 1e6).toFixed(3), "MHz"),
+      figure("Bit rate", whole(1e6 / wave.pulses.period.ns), "kbit/s"),
+      figure("Frame size", whole(wave.frame_bytes), "bytes"),
+      figure("Frame time", wave.frame_ms.toFixed(1), "ms"),
+    ),
+    el("div", { class: "body symbols" }, symbol(wave, 0), symbol(wave, 1)),
+    table(
+      ["Pulse", "Sent#", "Window#", "Margin#"],
+      [
+        ...Object.entries(wave.pulses).map(([key, pulse]) => [
+          el("b", {}, key),
+          `${whole(pulse.ns)} ns`,
+          allowed(pulse),
+          pulse.margin_ns === null ? "-" : `${whole(pulse.margin_ns)} ns`,
+        ]),
+        [el("b", {}, "reset"), `${whole(wave.reset_us)} µs`, `over ${wave.min_reset_us} µs`, `${whole(wave.reset_us - wave.min_reset_us)} µs`],
+      ],
+    ),
+    el("footer", { class: "quiet" }, `Calculated, not measured. ${ORIGINS[wave.origin]}${clock}`),
+  );
+}
+
+function verdict(margin) {
+  return margin > 0 ? state("good", `Inside every window by ${whole(margin)} ns`) : state("warning", "On the edge of a window");
+}
+
+function allowed({ min_ns: least, max_ns: most }) {
+  if (most) return `${whole(least)} to ${whole(most)} ns`;
+  return least ? `from ${whole(least)} ns` : "any";
+}
+
+function symbol({ pulses, symbols }, bit) {
+  const [high, low, period] = [pulses[`T${bit}H`], pulses[`T${bit}L`], pulses.period.ns];
+  const furthest = Math.max(...[0, 1].map((one) => pulses[`T${one}H`].ns + pulses[`T${one}L`].max_ns));
+  const endNs = Math.min(furthest * 1.04, period * 1.7);
+  const x = (ns) => LEFT + (Math.min(ns, endNs) / endNs) * (RIGHT - LEFT);
+  const text = (ns, y, words, kind) => svg("text", { x: x(ns), y, class: kind }, words);
+  // A low time counts from the falling edge, so its window lies after that edge.
+  const window = (name, pulse, from, y) => {
+    const [first, last] = [from + pulse.min_ns, Math.min(from + pulse.max_ns, endNs)];
+    return [
+      svg("rect", { class: "window", x: x(first), width: x(last) - x(first), y: y + 5, height: AXIS - y - 5 }),
+      text((first + last) / 2, y, `${name} ${pulse.min_ns}-${pulse.max_ns}`, "limit"),
+    ];
+  };
+  const stepNs = [250, 500, 1000, 5000, 20000].find((step) => endNs / step < 7);
+  const ticks = Array.from({ length: Math.floor(endNs / stepNs) + 1 }, (_, index) => index * stepNs);
+  const label = `A ${bit} is high for ${whole(high.ns)} ns, then low for ${whole(low.ns)} ns`;
+  return el(
+    "figure",
+    {},
+    el("figcaption", {}, `Bit ${bit} `, el("span", { class: "quiet" }, "sent as ", el("code", {}, symbols[bit]))),
+    svg(
+      "svg",
+      { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
+      window(`T${bit}H`, high, 0, 16),
+      window(`T${bit}L`, low, high.ns, 32),
+      svg("path", { class: "axis", d: `M${LEFT} ${AXIS}H${RIGHT}${ticks.map((ns) => `M${x(ns)} ${AXIS}v5`).join("")}` }),
+      ticks.map((ns) => text(ns, AXIS + 20, ns || "0 ns", "tick")),
+      svg("path", { class: "trace", d: `M8 ${LOW}H${LEFT}V${HIGH}H${x(high.ns)}V${LOW}H${x(period)}V${HIGH}h10` }),
+      text(high.ns / 2, HIGH + 18, whole(high.ns), "width"),
+      text(high.ns + low.ns / 2, LOW - 9, whole(low.ns), "width"),
+    ),
+  );
+}
