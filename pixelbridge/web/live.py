@@ -11,6 +11,7 @@ from collections.abc import Hashable
 from contextlib import suppress
 
 from aiohttp import WSCloseCode, WSMsgType, web
+from aiohttp.abc import AbstractStreamWriter
 
 from pixelbridge.bridge import Bridge
 from pixelbridge.config.schema import LAST_UNIVERSE
@@ -31,25 +32,24 @@ Message = str | bytes
 
 
 class Viewer:
-    def __init__(self, socket: web.WebSocketResponse) -> None:
+    def __init__(self) -> None:
         self.universe: int | None = None
         self.unsent: dict[Hashable, Message] = {}
-        self._socket = socket
         self._ready = asyncio.Event()
 
     def offer(self, topic: Hashable, message: Message) -> None:
         self.unsent[topic] = message
         self._ready.set()
 
-    async def send_forever(self) -> None:
+    async def send_forever(self, socket: web.WebSocketResponse, writer: AbstractStreamWriter) -> None:
         with suppress(ConnectionError):
             while await self._ready.wait():
                 self._ready.clear()
                 while self.unsent:
                     message = self.unsent.pop(next(iter(self.unsent)))
-                    await (
-                        self._socket.send_str(message) if isinstance(message, str) else self._socket.send_bytes(message)
-                    )
+                    await (socket.send_str(message) if isinstance(message, str) else socket.send_bytes(message))
+                    # aiohttp alone would queue seconds of old pictures before it waited.
+                    await writer.drain()
 
 
 class Feed:
@@ -71,22 +71,24 @@ class Feed:
         )
         if not socket.can_prepare(request):
             raise Refusal(400, "This route is a WebSocket. For one snapshot, get /api/status.")
-        transport = request.transport
+        if not (transport := request.transport):
+            raise Refusal(400, "The connection has closed.")
+        transport.set_write_buffer_limits(0)
         await socket.prepare(request)
         if len(self._viewers) >= MAX_VIEWERS:
             # A browser shows a page the reason for a close, but not the body of a refused handshake.
             reason = f"The limit of {MAX_VIEWERS} viewers is reached. Close the page somewhere else."
             await socket.close(code=WSCloseCode.TRY_AGAIN_LATER, message=reason.encode())
             return socket
-        viewer = Viewer(socket)
+        viewer = Viewer()
         self._join(viewer)
-        sender = asyncio.create_task(viewer.send_forever())
+        sender = asyncio.create_task(viewer.send_forever(socket, request.writer))
         try:
             await self._listen(socket, viewer)
         finally:
             self._leave(viewer)
             sender.cancel()
-            if transport and transport.get_write_buffer_size():
+            if transport.get_write_buffer_size():
                 transport.abort()
         return socket
 

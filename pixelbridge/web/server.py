@@ -162,6 +162,7 @@ class WebServer:
             auto_decompress=False,
             keepalive_timeout=IDLE_CONNECTION_S,
             lingering_time=2,
+            read_bufsize=16 * 1024,
             shutdown_timeout=0.1,
         )
 

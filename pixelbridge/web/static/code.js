@@ -26,9 +26,9 @@ export function mark(problems) {
 export function goTo(number) {
   const lines = area.value.split("\n");
   const index = Math.min(number, lines.length) - 1;
-  const end = lines.slice(0, index + 1).join("\n").length;
+  const caret = lines.slice(0, index + 1).join("\n").length - lines[index].trimStart().length;
   area.focus({ preventScroll: true });
-  area.setSelectionRange(end - lines[index].trimStart().length, end);
+  area.setSelectionRange(caret, caret);
   copy.children[index].scrollIntoView({ block: "nearest", inline: "start" });
 }
 
@@ -42,13 +42,16 @@ function draw() {
   while (start + end < most && same(lines.at(-1 - end), drawn.at(-1 - end))) end++;
   const nodes = [...copy.children];
   for (const node of nodes.slice(start, drawn.length - end)) node.remove();
-  for (const line of lines.slice(start, lines.length - end)) copy.insertBefore(row(...line), nodes[drawn.length - end] ?? null);
+  for (const line of lines.slice(start, lines.length - end))
+    copy.insertBefore(row(...line), nodes[drawn.length - end] ?? null);
   drawn = lines;
 }
 
 function row(line, message) {
   const [, lead, key, rest, comment] = (line.length < LONGEST_COLOURED && line.match(LINE)) || [null, line];
-  const parts = line.trimStart().startsWith("#") ? el("i", {}, line) : [lead, key && el("b", {}, key), rest, comment && el("i", {}, comment)];
+  const parts = line.trimStart().startsWith("#")
+    ? el("i", {}, line)
+    : [lead, key && el("b", {}, key), rest, comment && el("i", {}, comment)];
   return el("div", { class: message ? "mistake" : null }, parts, message && el("mark", {}, message));
 }
 
@@ -56,7 +59,10 @@ function row(line, message) {
 function moveMarks() {
   const lines = area.value.split("\n");
   const shift = lines.length - drawn.length;
-  const kept = [...marks].map(([line, message]) => [[line, line + shift].find((to) => lines[to - 1] === drawn[line - 1]?.[0]), message]);
+  const kept = [...marks].map(([line, message]) => [
+    [line, line + shift].find((to) => lines[to - 1] === drawn[line - 1]?.[0]),
+    message,
+  ]);
   marks = new Map(kept.filter(([line]) => line));
 }
 

@@ -48,7 +48,10 @@ function showTestSettings({ test, test_output: output, test_color: color }) {
   if (!test || testShown === `${output} ${color}`) return;
   testShown = `${output} ${color}`;
   byId("test-output").value = output ?? "";
-  byId("test-color").value = `#${color.slice(0, 3).map((level) => level.toString(16).padStart(2, "0")).join("")}`;
+  byId("test-color").value = `#${color
+    .slice(0, 3)
+    .map((level) => level.toString(16).padStart(2, "0"))
+    .join("")}`;
   byId("test-white").value = color[3];
 }
 
@@ -71,7 +74,9 @@ async function change(route, body) {
 }
 
 function startTest(pattern) {
-  const rgb = byId("test-color").value.match(/\w\w/g).map((pair) => parseInt(pair, 16));
+  const rgb = byId("test-color")
+    .value.match(/\w\w/g)
+    .map((pair) => parseInt(pair, 16));
   const color = [...rgb, Number(byId("test-white").value)];
   return change("api/test", { pattern, color, output: byId("test-output").value || null });
 }
@@ -81,7 +86,7 @@ async function followSlider() {
   showBrightness(slider.valueAsNumber);
   if (sliding) return;
   sliding = true;
-  for (let sent = null; sent !== slider.valueAsNumber; ) {
+  for (let sent = null; sent !== slider.valueAsNumber;) {
     sent = slider.valueAsNumber;
     if (!(await change("api/brightness", sent < 100 ? { percent: sent } : null))) break;
   }
@@ -96,6 +101,8 @@ async function releaseAll() {
   }
 }
 
+// On a phone the controls come first, folded, so that the lights are still on the first screen.
+byId("controls-card").open = !matchMedia("(max-width: 900px)").matches;
 slider.addEventListener("input", followSlider);
 byId("release").addEventListener("click", releaseAll);
 byId("blackout").addEventListener("click", () => change("api/blackout", overrides.blackout ? null : {}));

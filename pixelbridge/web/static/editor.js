@@ -24,7 +24,15 @@ export function open() {
   if (byId("config").hidden || file === undefined || isDirty()) return;
   if (file === null) {
     loaded = null;
-    render(notes, note("info", "There is no file to edit: the service is running a built-in configuration. To use a file, start it with ", el("code", {}, "pixelbridge run -c FILE"), "."));
+    render(
+      notes,
+      note(
+        "info",
+        "There is no file to edit: the service is running a built-in configuration. To use a file, start it with ",
+        el("code", {}, "pixelbridge run -c FILE"),
+        ".",
+      ),
+    );
   } else if (isUnlocked()) {
     attempt(load);
   } else {
@@ -50,7 +58,11 @@ async function attempt(action) {
   } catch ({ message, problems = [] }) {
     code.mark(problems);
     const link = (line) => line && [el("button", { type: "button", class: "link", value: line }, `Line ${line}`), " "];
-    render(notes, note("error", el("strong", {}, message)), problems.map((one) => note("error", link(one.line), one.message)));
+    render(
+      notes,
+      note("error", el("strong", {}, message)),
+      problems.map((one) => note("error", link(one.line), one.message)),
+    );
     const first = problems.find((one) => one.line);
     if (first) code.goTo(first.line);
   } finally {
@@ -84,7 +96,11 @@ async function save() {
 
 function showSuccess(message, warnings) {
   code.mark([]);
-  render(notes, note("good", message), warnings.map((warning) => note("warning", warning)));
+  render(
+    notes,
+    note("good", message),
+    warnings.map((warning) => note("warning", warning)),
+  );
 }
 
 function download() {

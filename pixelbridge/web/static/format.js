@@ -3,8 +3,11 @@
 export const PROTOCOLS = { sacn: "sACN", artnet: "Art-Net", ddp: "DDP" };
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const TENTHS = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
 
 export const whole = (number) => WHOLE.format(number);
+
+export const tenths = (number) => TENTHS.format(number);
 
 export const amps = (milliamps) => (milliamps / 1000).toFixed(milliamps < 9995 ? 2 : 1);
 
@@ -31,7 +34,12 @@ export function universes(numbers) {
     if (run?.last === number - 1) run.last = number;
     else runs.push({ first: number, last: number });
   }
-  return universeRanges(firstFew(runs.map(({ first, last }) => (first === last ? first : `${first}-${last}`)), 6));
+  return universeRanges(
+    firstFew(
+      runs.map(({ first, last }) => (first === last ? first : `${first}-${last}`)),
+      6,
+    ),
+  );
 }
 
 export const universeRanges = (ranges) => `universe${/\D/.test(ranges) ? "s" : ""} ${ranges}`;

@@ -6,12 +6,18 @@ import { isShown, nameOf, senders } from "./senders.js";
 import { figure, icon, note } from "./widgets.js";
 
 const SEVERITIES = ["error", "warning", "info"];
+const MOST_UNFOLDED = 3;
 
 export function showStatus(status) {
-  showVerdict(...verdict(status));
+  showVerdict(...underOverride(verdict(status), status.overrides));
   render(byId("figures"), figures(status.outputs));
   const hints = [...status.hints].sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
-  render(byId("hints"), hints.map((hint) => note(hint.severity, hint.message)));
+  const notes = hints.map((hint) => note(hint.severity, hint.message));
+  const [summary, folded] = byId("more-hints").children;
+  render(byId("hints"), notes.splice(0, MOST_UNFOLDED));
+  render(summary, counted(notes.length, "more hint"));
+  render(folded, notes);
+  byId("more-hints").hidden = !notes.length;
 }
 
 export function showUnknown() {
@@ -23,15 +29,30 @@ function showVerdict(tone, title, detail) {
   render(byId("verdict"), icon(tone), el("div", {}, el("h2", {}, title), el("p", {}, detail)));
 }
 
+// Good data is no comfort while something keeps it off the strip.
+function underOverride([tone, title, detail], { blackout, test, brightness }) {
+  const cause =
+    (blackout && "Blackout is on") || (brightness === 0 && "Brightness is 0%") || (test && "Test pattern is on");
+  return cause && tone !== "error" ? ["warning", cause, `${title}. ${detail}`] : [tone, title, detail];
+}
+
 function verdict(status) {
-  const names = (outputs) => firstFew(outputs.map((output) => output.name), 3);
+  const names = (outputs) =>
+    firstFew(
+      outputs.map((output) => output.name),
+      3,
+    );
   const failed = status.outputs.filter((output) => output.state === "failed");
   if (!status.healthy || failed.length) {
     return ["error", "An output has failed", failed.length ? `Cannot write to ${names(failed)}` : "A write hangs"];
   }
   const heard = senders(status);
   const shown = heard.filter(isShown);
-  const from = (some) => firstFew(some.map((one) => `${nameOf(one)} (${PROTOCOLS[one.protocol]})`), 2);
+  const from = (some) =>
+    firstFew(
+      some.map((one) => `${nameOf(one)} (${PROTOCOLS[one.protocol]})`),
+      2,
+    );
   if (shown.length) {
     const dark = status.outputs.filter((output) => !["live", "override"].includes(output.state));
     if (dark.length) return ["warning", `No data for ${names(dark)}`, `The rest comes from ${from(shown)}`];
@@ -60,7 +81,8 @@ function figures(outputs) {
       limited ? limiting : "Est. current",
       amps(current),
       limit ? `of ${amps(limit)} A` : "A",
-      limit && el("progress", { value: current, max: limit, class: limited ? "warning" : "good", "aria-hidden": "true" }),
+      limit &&
+        el("progress", { value: current, max: limit, class: limited ? "warning" : "good", "aria-hidden": "true" }),
     ),
   ];
 }

@@ -11,7 +11,9 @@ let opener = null;
 
 export function open(number, button) {
   [universe, opener] = [number, button];
-  grid.replaceChildren(...Array.from({ length: SLOTS }, (_, slot) => el("li", {}, el("small", {}, slot + 1), el("b", {}))));
+  grid.replaceChildren(
+    ...Array.from({ length: SLOTS }, (_, slot) => el("li", {}, el("small", {}, slot + 1), el("b", {}))),
+  );
   render(byId("levels-title"), `Universe ${universe}`);
   byId("levels").hidden = false;
   byId("levels-close").focus();

@@ -17,12 +17,22 @@ export class Picture {
     this.parts = withGaps(output).map((segment) => new SegmentCanvas(segment, output.colors));
     this.view = el(
       "div",
-      { class: "picture body", tabindex: 0, role: "application", "aria-label": `Pixels of ${output.name}. Arrow keys choose one.` },
+      {
+        class: "picture body",
+        tabindex: 0,
+        role: "application",
+        "aria-label": `Pixels of ${output.name}. Arrow keys choose one.`,
+      },
       this.parts.map((part) => el("figure", {}, caption(part, output), part.canvas)),
     );
     this.number = el("input", { type: "number", min: 1, max: output.pixels, inputmode: "numeric" });
     this.readout = el("p", { class: "readout grow" });
-    this.source = el("select", { "aria-label": "Levels to draw" }, el("option", {}, "As on the strip"), el("option", {}, "As received"));
+    this.source = el(
+      "select",
+      { "aria-label": "Levels to draw" },
+      el("option", {}, "As on the strip"),
+      el("option", {}, "As received"),
+    );
     this.footer = el("footer", {}, el("label", {}, "Pixel", this.number), this.readout, this.source);
     this.listen();
   }
@@ -105,9 +115,12 @@ export class Picture {
 
   draw() {
     for (const part of this.parts) part.draw(this.source.selectedIndex ? this.input : this.shown, this.chosen);
-    if (this.chosen === null) return render(this.readout, el("span", { class: "quiet" }, "Point at one for its channels"));
+    if (this.chosen === null)
+      return render(this.readout, el("span", { class: "quiet" }, "Point at one for its channels"));
     const { colors } = this.output;
-    const [shown, input] = [this.shown, this.input].map((all) => all.slice(this.chosen * colors, (this.chosen + 1) * colors));
+    const [shown, input] = [this.shown, this.input].map((all) =>
+      all.slice(this.chosen * colors, (this.chosen + 1) * colors),
+    );
     const { segment } = this.parts.find((part) => part.has(this.chosen));
     render(
       this.readout,
@@ -126,7 +139,8 @@ function withGaps({ segments, pixels }) {
   const all = [];
   let next = 0;
   for (const segment of [...segments, { first_pixel: pixels, pixels: 0 }]) {
-    if (segment.first_pixel > next) all.push({ name: "skipped", first_pixel: next, pixels: segment.first_pixel - next });
+    if (segment.first_pixel > next)
+      all.push({ name: "skipped", first_pixel: next, pixels: segment.first_pixel - next });
     if (segment.pixels) all.push(segment);
     next = segment.first_pixel + segment.pixels;
   }
@@ -142,7 +156,12 @@ function caption({ segment, isPanel }, output) {
     reverse && "reversed",
     group > 1 && `groups of ${group}`,
   ];
-  return el("figcaption", {}, name !== output.name && `${name} `, el("span", { class: "quiet" }, facts.filter(Boolean).join(" · ")));
+  return el(
+    "figcaption",
+    {},
+    name !== output.name && `${name} `,
+    el("span", { class: "quiet" }, facts.filter(Boolean).join(" · ")),
+  );
 }
 
 function describe(addresses) {

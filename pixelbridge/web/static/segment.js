@@ -32,7 +32,7 @@ export class SegmentCanvas {
     if (this.isPanel) {
       this.columns = Math.min(zigzag, pixels);
       const rows = Math.ceil(pixels / zigzag);
-      this.pitch = Math.max(2, Math.floor(Math.min(18, widthPx / this.columns, TALLEST_PANEL_PX / rows)));
+      this.pitch = Math.max(2, Math.floor(Math.min(pitchPx + 3, widthPx / this.columns, TALLEST_PANEL_PX / rows)));
       this.rowPitch = this.pitch;
     } else {
       // Rows of a round length are easier to count along.
@@ -87,7 +87,10 @@ export class SegmentCanvas {
     });
     if (chosen === null || !this.has(chosen)) return;
     const [x, y] = this.corner(this.cells[chosen - first]);
-    for (const [color, width] of [["#000", 4], ["#fff", 2]]) {
+    for (const [color, width] of [
+      ["#000", 4],
+      ["#fff", 2],
+    ]) {
       Object.assign(context, { strokeStyle: color, lineWidth: width });
       context.strokeRect(x, y, pitch, pitch);
     }

@@ -8,7 +8,18 @@ import { state, table } from "./widgets.js";
 
 const MOST_SENDERS = 8;
 const SYNC = { none: "Off", awaited: "Awaited", active: "Active", frozen: "Lost: frozen" };
-const COLUMNS = ["Universe", "Source", "State", "Protocol", "Priority#", "Packets/s#", "Slots#", "Seq. errors#", "Sync", ""];
+const COLUMNS = [
+  "Universe",
+  "Source",
+  "State",
+  "Protocol",
+  "Priority#",
+  "Packets/s#",
+  "Slots#",
+  "Seq. errors#",
+  "Sync",
+  "",
+];
 
 export function showStatus(status) {
   showSenders(senders(status));
@@ -25,7 +36,7 @@ function showSenders(all) {
       {},
       el("bdi", { class: "grow" }, nameOf(sender)),
       state(...SOURCE_STATES[sender.state]),
-      el("p", { class: "quiet" }, [...facts, `priority ${sender.priority}`].filter(Boolean).join(" · ")),
+      el("p", { class: "quiet" }, [...facts, `priority\u00a0${sender.priority}`].filter(Boolean).join(" · ")),
     );
   };
   render(

@@ -1,7 +1,7 @@
 // Each output's two symbols, drawn against the windows in which their edges must fall.
 
 import { byId, el, render, svg } from "./dom.js";
-import { whole } from "./format.js";
+import { tenths, whole } from "./format.js";
 import { figure, state, table } from "./widgets.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, HIGH, LOW, AXIS] = [400, 170, 24, 380, 48, 112, 132];
@@ -37,11 +37,16 @@ function card({ name, color_order: order, waveform: wave }) {
       [
         ...Object.entries(wave.pulses).map(([key, pulse]) => [
           el("b", {}, key),
-          `${whole(pulse.ns)} ns`,
+          `${tenths(pulse.ns)} ns`,
           allowed(pulse),
-          pulse.margin_ns === null ? "-" : `${whole(pulse.margin_ns)} ns`,
+          pulse.margin_ns === null ? "-" : `${tenths(pulse.margin_ns)} ns`,
         ]),
-        [el("b", {}, "reset"), `${whole(wave.reset_us)} µs`, `over ${wave.min_reset_us} µs`, `${whole(wave.reset_us - wave.min_reset_us)} µs`],
+        [
+          el("b", {}, "reset"),
+          `${tenths(wave.reset_us)} µs`,
+          `over ${wave.min_reset_us} µs`,
+          `${tenths(wave.reset_us - wave.min_reset_us)} µs`,
+        ],
       ],
     ),
     el("footer", { class: "quiet" }, `Calculated, not measured. ${ORIGINS[wave.origin]}${clock}`),
@@ -49,7 +54,9 @@ function card({ name, color_order: order, waveform: wave }) {
 }
 
 function verdict(margin) {
-  return margin > 0 ? state("good", `Inside every window by ${whole(margin)} ns`) : state("warning", "On the edge of a window");
+  return margin > 0
+    ? state("good", `Inside every window by ${tenths(margin)} ns`)
+    : state("warning", "On the edge of a window");
 }
 
 function allowed({ min_ns: least, max_ns: most }) {
@@ -64,7 +71,7 @@ function symbol({ pulses, symbols }, bit) {
   const x = (ns) => LEFT + (Math.min(ns, endNs) / endNs) * (RIGHT - LEFT);
   const text = (ns, y, words, kind) => svg("text", { x: x(ns), y, class: kind }, words);
   // A low time counts from the falling edge, so its window lies after that edge.
-  const window = (name, pulse, from, y) => {
+  const band = (name, pulse, from, y) => {
     const [first, last] = [from + pulse.min_ns, Math.min(from + pulse.max_ns, endNs)];
     return [
       svg("rect", { class: "window", x: x(first), width: x(last) - x(first), y: y + 5, height: AXIS - y - 5 }),
@@ -73,7 +80,7 @@ function symbol({ pulses, symbols }, bit) {
   };
   const stepNs = [250, 500, 1000, 5000, 20000].find((step) => endNs / step < 7);
   const ticks = Array.from({ length: Math.floor(endNs / stepNs) + 1 }, (_, index) => index * stepNs);
-  const label = `A ${bit} is high for ${whole(high.ns)} ns, then low for ${whole(low.ns)} ns`;
+  const label = `A ${bit} is high for ${tenths(high.ns)} ns, then low for ${tenths(low.ns)} ns`;
   return el(
     "figure",
     {},
@@ -81,13 +88,16 @@ function symbol({ pulses, symbols }, bit) {
     svg(
       "svg",
       { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
-      window(`T${bit}H`, high, 0, 16),
-      window(`T${bit}L`, low, high.ns, 32),
-      svg("path", { class: "axis", d: `M${LEFT} ${AXIS}H${RIGHT}${ticks.map((ns) => `M${x(ns)} ${AXIS}v5`).join("")}` }),
+      band(`T${bit}H`, high, 0, 16),
+      band(`T${bit}L`, low, high.ns, 32),
+      svg("path", {
+        class: "axis",
+        d: `M${LEFT} ${AXIS}H${RIGHT}${ticks.map((ns) => `M${x(ns)} ${AXIS}v5`).join("")}`,
+      }),
       ticks.map((ns) => text(ns, AXIS + 20, ns || "0 ns", "tick")),
       svg("path", { class: "trace", d: `M8 ${LOW}H${LEFT}V${HIGH}H${x(high.ns)}V${LOW}H${x(period)}V${HIGH}h10` }),
-      text(high.ns / 2, HIGH + 18, whole(high.ns), "width"),
-      text(high.ns + low.ns / 2, LOW - 9, whole(low.ns), "width"),
+      text(high.ns / 2, HIGH + 18, tenths(high.ns), "width"),
+      text(high.ns + low.ns / 2, LOW - 9, tenths(low.ns), "width"),
     ),
   );
 }

@@ -30,7 +30,19 @@ export function table(columns, rows) {
   return el(
     "table",
     {},
-    el("thead", {}, el("tr", {}, names.map((name, index) => el("th", { scope: "col", class: kind(index) }, name)))),
-    el("tbody", {}, rows.map((cells) => el("tr", {}, cells.map(cell)))),
+    el(
+      "thead",
+      {},
+      el(
+        "tr",
+        {},
+        names.map((name, index) => el("th", { scope: "col", class: kind(index) }, name)),
+      ),
+    ),
+    el(
+      "tbody",
+      {},
+      rows.map((cells) => el("tr", {}, cells.map(cell))),
+    ),
   );
 }
