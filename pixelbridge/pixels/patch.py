@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pixelbridge.config.layout import OutputLayout, SegmentLayout
+from pixelbridge.protocols.packet import SLOTS
 
 Bytes = NDArray[np.uint8]
 Indexes = NDArray[np.intp]
 
-SLOTS = 512
 DARK = -1
 """The index of a byte that no channel feeds. Callers keep a zero as the last of their channels."""
 COLORS = "RGBW"

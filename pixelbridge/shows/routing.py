@@ -10,7 +10,8 @@ import numpy as np
 from pixelbridge.config.rules import MAX_DDP_SPAN
 from pixelbridge.config.schema import MAX_UNIVERSES
 from pixelbridge.errors import InputError
-from pixelbridge.pixels.patch import DARK, SLOTS, Indexes, Patch
+from pixelbridge.pixels.patch import DARK, Indexes, Patch
+from pixelbridge.protocols.packet import SLOTS
 
 Route = dict[int, Indexes]
 
