@@ -1,0 +1,56 @@
+"""From a picture to LED levels: gamma, brightness, white balance and extracted white, rounded once."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pixelbridge.pixels.patch import COLORS, Bytes, Patch
+
+_WHITE = COLORS.index("W")
+
+
+class ColorCorrection:
+    """One table of 256 levels for each different setting, so any number of segments is one look-up."""
+
+    def __init__(self, patch: Patch, master_percent: float = 100) -> None:
+        layout, output = patch.layout, patch.layout.config
+        balance = (*output.white_balance, 100)[:4]
+        settings: dict[tuple[float, float], int] = {}
+        table_of = np.zeros((len(layout.segments), len(COLORS)), np.intp)
+        for number, segment in enumerate(layout.segments):
+            gain = output.brightness * segment.config.brightness * master_percent
+            for color in range(layout.colors):
+                setting = (segment.config.gamma or output.gamma, gain * balance[color] / 100**4)
+                table_of[number, color] = settings.setdefault(setting, len(settings))
+        # A skipped pixel reads the last segment's table, which maps its zero to zero like any other.
+        self._offsets = table_of[patch.segment, patch.color] * 256
+        steps = np.arange(256) / 255
+        self._light = np.concatenate([255 * steps**gamma * gain for gamma, gain in settings])
+        self._tables = _rounded(self._light)
+        self._one_table = len(settings) == 1
+        self._extracts = output.white == "extract"
+        self._passes_through = list(settings) == [(1, 1)] and not self._extracts
+        self._index = np.empty_like(self._offsets)
+        self._levels = np.empty(len(self._offsets), np.uint8)
+        if self._extracts:
+            positions = np.argsort(patch.color.reshape(-1, 4), axis=1) + 4 * np.arange(layout.pixels)[:, None]
+            self._rgb, self._white = np.ascontiguousarray(positions[:, :_WHITE].T), positions[:, _WHITE]
+            self._white_gain = balance[_WHITE] / 100
+
+    def apply(self, picture: Bytes) -> Bytes:
+        """The result is `picture` itself, or a buffer that the next call overwrites."""
+        if self._passes_through:
+            return picture
+        index = picture if self._one_table else np.add(self._offsets, picture, out=self._index)
+        if not self._extracts:
+            return self._tables.take(index, None, self._levels, "wrap")
+        # White is taken out after gamma, where levels add up as light does, so the hue stays.
+        rgb = self._light[index[self._rgb]]
+        white = rgb.min(axis=0)
+        self._levels[self._rgb] = _rounded(rgb - white)
+        self._levels[self._white] = _rounded(white * self._white_gain)
+        return self._levels
+
+
+def _rounded(light: NDArray[np.float64]) -> Bytes:
+    # Halves round up, also where floating point leaves them a hair short.
+    return (light + 0.500001).astype(np.uint8)
