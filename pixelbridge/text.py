@@ -10,10 +10,14 @@ def printable(text: str, limit: int = 200) -> str:
     return line + "..." if len(text) > limit else line
 
 
+def runs(numbers: Iterable[int]) -> list[list[int]]:
+    """[7, 1, 2, 3] as [[1, 2, 3], [7]]."""
+    return [[n for _, n in run] for _, run in groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])]
+
+
 def ranges(numbers: Iterable[int], limit: int = 8) -> str:
     """[1, 2, 3, 7] as "1-3, 7"."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])]
-    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs(numbers)]
     return ", ".join(words[:limit]) + (", ..." if len(words) > limit else "")
 
 

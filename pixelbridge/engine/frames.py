@@ -1,0 +1,251 @@
+"""Turns sources' levels into closed frames on canvases, and lets sources and syncs time out.
+
+This is the part of the engine that is the same for every protocol. Methods add each canvas that has a new
+picture, or has lost its signal, to `changed`.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from pixelbridge.config.schema import Inputs
+from pixelbridge.engine.canvas import Canvas
+from pixelbridge.engine.lanes import MAX_DDP_PARTS
+from pixelbridge.engine.rhythm import QUIET_S
+from pixelbridge.engine.source import Piece, Sender, Source
+from pixelbridge.engine.sync import ARTSYNC_TIMEOUT_S, MAX_HELD_PIECES, SyncGroup, SyncGroups
+from pixelbridge.engine.universe import Universe
+from pixelbridge.pixels.patch import Patch
+
+SAMPLING_S = 0.15
+"""At start-up nothing is shown for this long, so that every running sender is heard before one wins."""
+ALIVE_S = 1.1
+"""After a timeout, fall back only to a source heard this recently. Static looks repeat every second."""
+_SWEEP_SLACK_S = 0.05
+"""Lets all the universes of a sender that stopped time out together."""
+
+
+class Frames:
+    def __init__(self) -> None:
+        self.inputs = Inputs()
+        self.canvases: list[Canvas] = []
+        self.universes: dict[int, Universe] = {}
+        self.ddp = Universe(None, range(0))
+        self.syncs = SyncGroups()
+        self.changed: list[Canvas] = []
+        self._readers: dict[int, list[Canvas]] = {}
+        self._timeouts: dict[str, float] = {}
+        self._sampling_until = 0.0
+        self._sweep_at = math.inf
+
+    def sources(self) -> Iterator[Source]:
+        for universe in (*self.universes.values(), self.ddp):
+            yield from list(universe.sources.values())
+
+    def configure(self, inputs: Inputs, patches: Sequence[Patch], now: float) -> None:
+        """Sources, and the canvas of any patch that is in use already, carry on."""
+        self.inputs = inputs
+        if not self.canvases:
+            self._sampling_until = now + SAMPLING_S
+        enabled = {"sacn": inputs.sacn, "artnet": inputs.artnet, "ddp": inputs.ddp}
+        self._timeouts = {name: settings.timeout for name, settings in enabled.items() if settings}
+        numbers = sorted({number for patch in patches for number in patch.universes})
+        for source in self.sources():
+            if source.sender.protocol not in self._timeouts or source.universe.number not in (None, *numbers):
+                self.remove(source, now)
+        self.universes = {number: self.universes.get(number) or Universe(number) for number in numbers}
+        ends = [end for patch in patches for end in (patch.ddp_range.start, patch.ddp_range.stop)]
+        self.ddp.move(range(min(ends, default=0), max(ends, default=0)))
+        old = {canvas.patch: canvas for canvas in self.canvases}
+        self.canvases = [old.get(patch) or self._new_canvas(patch, old.values(), now) for patch in patches]
+        for canvas in set(old.values()) - set(self.canvases):
+            for source in canvas.sources:
+                canvas.detach(source)
+        self._readers = {number: [] for number in numbers}
+        for canvas in self.canvases:
+            canvas.ltp = {name for name, settings in enabled.items() if settings and settings.merge == "ltp"}
+            for number in canvas.patch.universes:
+                self._readers[number].append(canvas)
+        self.changed = [canvas for canvas in self.changed if canvas in self.canvases]
+        self._sweep_at = now
+
+    def _new_canvas(self, patch: Patch, predecessors: Iterable[Canvas], now: float) -> Canvas:
+        canvas = Canvas(patch, self.universes, self.ddp)
+        for old in predecessors:
+            canvas.inherit(old)
+        for source in self.sources():
+            if source.universe.number in patch.universes:
+                canvas.attach(source, now)
+            elif overlap(source.extent, patch.ddp_range):
+                canvas.attach_ddp(source, source.extent.start, len(source.payload) or 1)
+            else:
+                continue
+            canvas.invalidate(source.universe, now)
+        if canvas.sources or canvas.lost:
+            canvas.compose()
+            self.changed.append(canvas)
+        return canvas
+
+    def add(self, universe: Universe, sender: Sender, now: float) -> Source:
+        source = universe.add(sender, now)
+        if universe.number is not None:
+            for canvas in self._readers[universe.number]:
+                canvas.attach(source, now)
+        self._sweep_by(now + self._timeouts[sender.protocol])
+        return source
+
+    def remove(self, source: Source, now: float, timed_out: bool = False) -> None:
+        universe, canvases = source.universe, list(source.latches)
+        self.syncs.leave(source)
+        universe.remove(source)
+        universe.rank()
+        for canvas in canvases:
+            canvas.detach(source)
+            # When a cable is pulled the backup stops too, only a moment later. Its look must not flash up.
+            heirs = universe.winners or [other for other in canvas.sources if other.winning]
+            alive = not timed_out or any(now - heir.heard_at < ALIVE_S for heir in heirs)
+            if not canvas.sources or (source.winning and heirs and alive):
+                # A sender ends its universes one packet at a time: wait for the rest, and change once.
+                canvas.invalidate(universe, now if timed_out else now + QUIET_S)
+            elif source.winning:
+                canvas.invalidate(universe, math.inf)
+
+    def rerank(self, source: Source, now: float) -> None:
+        """The source's priority has changed."""
+        if source.levels:
+            was_winning = source.winning
+            source.universe.rank()
+            if was_winning or source.winning:
+                for canvas in source.latches:
+                    canvas.invalidate(source.universe, now + QUIET_S)
+
+    def take(self, source: Source, part: int, data: bytes, sequence: int, now: float) -> None:
+        """One packet's levels for a universe."""
+        source.payload, source.heard_at = data, now
+        source.packets += 1
+        piece = (source, part, data)
+        if (group := source.sync) and (group.active or group.frozen) and self._hold(group, piece, now):
+            return
+        for canvas, latch in source.latches.items():
+            if frame := latch.add(part, piece, sequence, now):
+                self._commit(canvas, frame, now)
+
+    def take_ddp(self, source: Source, offset: int, data: bytes, now: float) -> None:
+        source.payload, source.heard_at = data, now
+        source.packets += 1
+        piece, channels, extent = (source, offset, data), range(offset, offset + len(data)), source.extent
+        if channels.start < extent.start or channels.stop > extent.stop:
+            extent = extent or channels
+            source.extent = range(min(offset, extent.start), max(channels.stop, extent.stop))
+            self.ddp.rank()
+        canvases = [canvas for canvas in self.canvases if overlap(channels, canvas.patch.ddp_range)]
+        for canvas in canvases:
+            if canvas not in source.latches:
+                canvas.attach_ddp(source, offset, len(data))
+        if not canvases or (source.sync and self._hold(source.sync, piece, now)):
+            return
+        for canvas in canvases:
+            latch = source.latches[canvas]
+            if offset not in latch.live and len(latch.live) >= MAX_DDP_PARTS:
+                self._commit(canvas, [*latch.close(), piece], now)
+            elif frame := latch.add(offset, piece, 0, now):
+                self._commit(canvas, frame, now)
+
+    def _hold(self, group: SyncGroup, piece: Piece, now: float) -> bool:
+        # Taken out first: DDP packets may overlap, so they stay in order of arrival.
+        group.held.pop(piece[:2], None)
+        if not group.holds(piece[0]):
+            return False
+        group.held[piece[:2]] = piece
+        if len(group.held) > MAX_HELD_PIECES:
+            self._show(group.release(), now)
+        return True
+
+    def sync(self, group: SyncGroup, now: float) -> None:
+        if not group.active:
+            self._sweep_by(now + self._sync_timeout(group))
+            for canvas, latch in {pair for source in group.members for pair in source.latches.items()}:
+                if latch.open:
+                    self._commit(canvas, latch.close(), now)
+        group.active, group.frozen, group.synced_at = True, False, now
+        self._show(group.release(), now)
+
+    def _show(self, held: list[Piece], now: float) -> None:
+        for canvas in self.canvases:
+            span = canvas.patch.ddp_range
+            frame = [
+                (source, part, data)
+                for source, part, data in held
+                if canvas in source.latches
+                and (source.universe is not self.ddp or span.start - len(data) < part < span.stop)
+            ]
+            self._commit(canvas, frame, now)
+
+    def _commit(self, canvas: Canvas, frame: list[Piece], now: float) -> None:
+        if not canvas.commit(frame, now):
+            return
+        if now < self._sampling_until:
+            canvas.due_at = self._sampling_until
+        elif canvas not in self.changed:
+            self.changed.append(canvas)
+
+    def deadline(self) -> float:
+        """When `tick` is next needed."""
+        earliest = self._sweep_at
+        for canvas in self.canvases:
+            if canvas.due_at < earliest:
+                earliest = max(canvas.due_at, min(self._sampling_until, earliest))
+            for latch in canvas.lanes.members:
+                if latch.deadline < earliest:
+                    earliest = latch.deadline
+        return earliest
+
+    def tick(self, now: float) -> None:
+        if now >= self._sweep_at:
+            self._sweep(now)
+        for canvas in self.canvases:
+            for latch in canvas.lanes.members:
+                if now >= latch.deadline:
+                    self._commit(canvas, latch.close(), now)
+            if now >= canvas.due_at and now >= self._sampling_until:
+                if canvas.sources:
+                    canvas.compose()
+                else:
+                    canvas.lose()
+                if canvas not in self.changed:
+                    self.changed.append(canvas)
+
+    def _sweep_by(self, due_at: float) -> None:
+        self._sweep_at = min(self._sweep_at, due_at + _SWEEP_SLACK_S)
+
+    def _sync_timeout(self, group: SyncGroup) -> float:
+        protocol = group.sender.protocol
+        return ARTSYNC_TIMEOUT_S if protocol == "artnet" else self._timeouts.get(protocol, 0)
+
+    def _sweep(self, now: float) -> None:
+        self._sweep_at = math.inf
+        for source in self.sources():
+            timeout_s = self._timeouts[source.sender.protocol]
+            if now >= source.heard_at + timeout_s:
+                self.remove(source, now, timed_out=True)
+                continue
+            self._sweep_by(source.heard_at + timeout_s)
+            if source.address_priorities and now >= source.address_priorities_at + timeout_s:
+                source.address_priorities = b""
+                self.rerank(source, now)
+            elif source.address_priorities:
+                self._sweep_by(source.address_priorities_at + timeout_s)
+            if source.universe is self.ddp:
+                for latch in source.latches.values():
+                    for offset in [offset for offset, at in latch.live.items() if now >= at + timeout_s]:
+                        latch.forget(offset)
+        freezes = self.inputs.sacn is not None and self.inputs.sacn.on_sync_loss == "freeze"
+        for group in list(self.syncs.groups.values()):
+            lapses_at, freeze = group.synced_at + self._sync_timeout(group), freezes and group.sender.protocol == "sacn"
+            if group.active and now < lapses_at:
+                self._sweep_by(lapses_at)
+            elif group.active or group.frozen or not group.members:
+                self._show(self.syncs.lapse(group, freeze), now)
+
+
+def overlap(one: range, other: range) -> bool:
+    return one.start < other.stop and other.start < one.stop and bool(one)

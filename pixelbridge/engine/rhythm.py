@@ -1,0 +1,77 @@
+"""Learns how a sender paces its packets, to tell where one frame ends and the next begins.
+
+Most senders send a frame in a burst and then pause: a silence marks the end. Some spread their packets
+evenly, or run too fast to pause. For those the silence is lengthened beyond their usual gap, and the
+start of a frame is taken from the sequence number, if a frame's packets share one, or else from the order.
+"""
+
+from collections import deque
+from itertools import islice, pairwise
+from typing import Literal
+
+QUIET_S = 0.008
+"""Longer than the 5.8 ms by which QLC+ has been seen to spread a burst."""
+_GAP_FACTOR = 2.5
+"""One lost packet doubles a gap, and must not look like a pause."""
+_LONGEST_GAP_S = 0.06
+_QUEUED_GAP_S = 0.001
+"""Packets that all come closer than this were queued while we were busy, and say nothing of the sender."""
+_CONVICTION = 3
+
+Arrival = tuple[int, int, float]
+"""Part, sequence number, time."""
+
+
+class Rhythm:
+    def __init__(self) -> None:
+        self.arrivals: deque[Arrival] = deque(maxlen=2)
+        self.silence_s = QUIET_S
+        self.cue: Literal["sequence", "order"] | None = None
+        self._pauses = 0
+        """Evidence, within `_CONVICTION` either way, that the sender pauses between frames."""
+        self._partial_frames = 0
+
+    def resize(self, parts: int) -> None:
+        """Remembers one cycle of `parts` packets, and the one before it."""
+        self.arrivals = deque(self.arrivals, maxlen=parts + 1)
+
+    def starts_frame(self, part: int, sequence: int) -> bool:
+        last_part, last_sequence, _ = self.arrivals[-1]
+        return sequence != last_sequence if self.cue == "sequence" else part < last_part
+
+    def learn(self, parts: int, complete: bool) -> None:
+        """Called as each frame closes."""
+        arrivals = self.arrivals
+        if parts < 2 or len(arrivals) < parts:
+            self.silence_s, self.cue = QUIET_S, None
+        elif complete and arrivals[-1][2] - arrivals[1][2] < QUIET_S < arrivals[1][2] - arrivals[0][2]:
+            self.silence_s, self.cue, self._pauses, self._partial_frames = QUIET_S, None, _CONVICTION, 0
+        else:
+            self._study(parts)
+
+    def _study(self, parts: int) -> None:
+        gaps = sorted((later[2] - earlier[2] for earlier, later in pairwise(self.arrivals)), reverse=True)
+        if gaps[0] < _QUEUED_GAP_S:
+            return
+        covers_all = len({part for part, _, _ in islice(reversed(self.arrivals), parts)}) == parts
+        self._partial_frames = 0 if covers_all else self._partial_frames + 1
+        # The longest gap of a cycle may be the pause between frames; the next longest lies inside one.
+        inner_gap_s = gaps[:2][-1]
+        if covers_all and inner_gap_s <= _LONGEST_GAP_S:
+            self.silence_s = max(QUIET_S, _GAP_FACTOR * inner_gap_s)
+        elif covers_all or self._partial_frames > _CONVICTION:
+            self.silence_s = QUIET_S
+        evidence = 1 if gaps[0] > 1.25 * self.silence_s else -1
+        self._pauses = max(-_CONVICTION, min(_CONVICTION, self._pauses + evidence))
+        if self._pauses >= 0:
+            self.cue = None
+        elif self._shares_sequence_numbers():
+            self.cue = "sequence"
+        elif covers_all:
+            descents = sum(later[0] < earlier[0] for earlier, later in pairwise(self.arrivals))
+            self.cue = "order" if descents <= 1 else None
+
+    def _shares_sequence_numbers(self) -> bool:
+        numbers = (sequence for _, sequence, _ in self.arrivals)
+        steps = {1 if pair == (255, 1) else (pair[1] - pair[0]) & 255 for pair in pairwise(numbers)}
+        return steps == {0, 1}
