@@ -1,0 +1,28 @@
+"""A simulated strip: takes the same bytes as spidev, at wire speed, and decodes them as the chips would."""
+
+import time
+
+from pixelbridge.ws2812.decoder import Chain
+from pixelbridge.ws2812.timing import Encoding
+
+
+class VirtualStrip:
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.levels = chain.levels
+        """What the LEDs show, in wire order."""
+        self._last = b""
+
+    def open(self) -> None:
+        """There is nothing to open."""
+
+    def write(self, frame: bytearray, encoding: Encoding) -> None:
+        done_at = time.monotonic() + 8 * len(frame) / encoding.clock_hz
+        if frame != self._last:
+            self._last = bytes(frame)
+            self.chain.feed(frame, encoding.clock_hz)
+        time.sleep(max(done_at - time.monotonic(), 0))
+        self.levels = self.chain.levels
+
+    def close(self) -> None:
+        """There is nothing to close."""
