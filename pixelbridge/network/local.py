@@ -1,0 +1,91 @@
+"""Lets `monitor` and `test` find a running service, with or without a web page, and without touching its ports.
+
+Each service listens on an abstract Unix socket (Linux only), and gives its status as JSON to whoever connects.
+It reads nothing from them.
+"""
+
+import asyncio
+import json
+import os
+import re
+import socket
+import struct
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from time import monotonic
+
+from pydantic import TypeAdapter, ValidationError
+
+from pixelbridge.status import Status
+
+_PREFIX = "pixelbridge/status/"
+_FRESH_S = 0.25
+_TIMEOUT_S = 2.0
+_MOST_CLIENTS = 8
+_LONGEST_ANSWER = 16 * 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: Status
+    web_url: str | None
+    token_file: str | None
+
+
+@dataclass(frozen=True)
+class Service:
+    answer: Answer
+    uid: int
+    """From the kernel: any user can listen on such a socket."""
+
+
+class StatusSocket:
+    def __init__(self, answer: Callable[[], Answer]) -> None:
+        self._answer = answer
+        self._cached = (-_FRESH_S, b"")
+        self._clients = 0
+        self._server: asyncio.Server | None = None
+
+    async def start(self) -> None:
+        with suppress(OSError):
+            self._server = await asyncio.start_unix_server(self._serve, f"\0{_PREFIX}{os.getpid()}", limit=1)
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+
+    async def _serve(self, _reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._clients += 1
+        try:
+            if self._clients <= _MOST_CLIENTS:
+                if monotonic() - self._cached[0] >= _FRESH_S:
+                    self._cached = (monotonic(), json.dumps(asdict(self._answer())).encode())
+                writer.write(self._cached[1])
+                writer.close()
+                with suppress(OSError):
+                    await asyncio.wait_for(writer.wait_closed(), _TIMEOUT_S)
+        finally:
+            self._clients -= 1
+            if writer.transport.get_write_buffer_size() or not writer.is_closing():
+                writer.transport.abort()
+
+
+def running_services() -> list[Service]:
+    try:
+        table = Path("/proc/net/unix").read_text(errors="replace")
+    except OSError:
+        return []
+    names = sorted(set(re.findall(rf"@({_PREFIX}\d+)$", table, re.MULTILINE)))
+    return [service for name in names if (service := _ask(name))]
+
+
+def _ask(name: str) -> Service | None:
+    with suppress(OSError, ValidationError), socket.socket(socket.AF_UNIX) as sock:
+        sock.settimeout(_TIMEOUT_S)
+        sock.connect(f"\0{name}")
+        _, uid, _ = struct.unpack("3I", sock.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
+        with sock.makefile("rb") as stream:
+            return Service(TypeAdapter(Answer).validate_json(stream.read(_LONGEST_ANSWER)), uid)
+    return None
