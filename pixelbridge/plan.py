@@ -1,12 +1,15 @@
 """What a configuration comes to on one board: each output's patch, encoding, size and warnings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from pixelbridge.config.layout import OutputLayout, lay_out
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.config.problems import Mistake
+from pixelbridge.config.schema import Config, Output
 from pixelbridge.errors import InputError
 from pixelbridge.pixels.patch import Patch, compile_patch
+from pixelbridge.text import universes
 from pixelbridge.ws2812.boards import Board
 from pixelbridge.ws2812.timing import TARGET_FPS, Encoding, solve
 
@@ -33,6 +36,14 @@ class OutputPlan:
     @property
     def max_fps(self) -> float:
         return 1 / self.frame_s
+
+    @property
+    def summary(self) -> str:
+        layout = self.layout
+        return (
+            f"{layout.name}: {layout.pixels} {layout.chip.name} pixels on {layout.config.device}, from "
+            f"{universes(layout.universes)}, at up to {self.max_fps:.1f} fps."
+        )
 
     @property
     def warnings(self) -> list[str]:
@@ -79,3 +90,12 @@ def plan_outputs(file: ConfigFile, board: Board) -> list[OutputPlan]:
     if mistakes:
         raise file.refusal(mistakes)
     return plans
+
+
+def plan_strip(keys: Mapping[str, object], board: Board) -> OutputPlan:
+    """For one output that a command's options describe."""
+    mistakes: list[Mistake] = []
+    (layout,) = lay_out(Config(outputs=(Output.model_validate(keys),)), mistakes)
+    if mistakes:
+        raise InputError(f"Cannot patch that: {mistakes[0][1]}.")
+    return plan_output(layout, board)

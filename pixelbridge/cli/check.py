@@ -1,0 +1,122 @@
+"""`pixelbridge check`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pixelbridge.cli.options import config_option, echo_json, json_option
+from pixelbridge.cli.tables import console, table
+from pixelbridge.cli.timing import board_option, chosen_board, describe_encoding, encoding_line
+from pixelbridge.config.layout import SegmentLayout
+from pixelbridge.config.load import load
+from pixelbridge.config.problems import ConfigError
+from pixelbridge.host.machine import Machine
+from pixelbridge.host.paths import CONFIG
+from pixelbridge.host.spi import spi_findings
+from pixelbridge.pixels.current import worst_case_ma
+from pixelbridge.plan import OutputPlan, plan_outputs
+
+_NOT_ABOUT_THE_FILE = ("spi-missing", "spi-permission")
+
+
+@click.command()
+@config_option
+@board_option
+@json_option
+def command(config_path: Path | None, board: str | None, as_json: bool) -> None:
+    """Validate a configuration, and show its patch, encoding and current.
+
+    Opens no device or port. With no file: the installed service's.
+    """
+    if config_path is None and not Path(CONFIG).exists():
+        raise click.UsageError("Name the file to check: pixelbridge check -c FILE")
+    try:
+        file = load(config_path or Path(CONFIG))
+        plans = plan_outputs(file, chosen_board(board))
+    except ConfigError as error:
+        if as_json:
+            echo_json({"valid": False, "problems": [vars(problem) for problem in error.problems]})
+        raise
+    outputs = [_describe(plan, on_this_machine=board is None) for plan in plans]
+    if as_json:
+        echo_json({"valid": True, "name": file.config.name, "board": plans[0].board.key, "outputs": outputs})
+        return
+    terminal = console()
+    for plan, output in zip(plans, outputs, strict=True):
+        terminal.print(plan.summary, style="bold", soft_wrap=True)
+        terminal.print(
+            table(("Segment", "Pixels", "Universe:slot", "DDP", "Order", "Options"), map(_row, plan.layout.segments))
+        )
+        lines = [encoding_line(plan), _current_line(plan), *(f"Warning: {text}" for text in output["warnings"])]
+        terminal.print("\n".join(lines) + "\n", soft_wrap=True)
+    terminal.print(f"The configuration is valid (board: {plans[0].board.name}).")
+
+
+def _describe(plan: OutputPlan, on_this_machine: bool) -> dict[str, Any]:
+    layout = plan.layout
+    findings = spi_findings(Machine(), plan) if on_this_machine else []
+    return {
+        "name": layout.name,
+        "device": layout.config.device,
+        **describe_encoding(plan),
+        "universes": layout.universes,
+        "worst_case_ma": round(worst_case_ma(layout), 1),
+        "max_current_ma": layout.config.max_current_ma,
+        "supply_v": layout.chip.supply_v,
+        "segments": [
+            {
+                "name": segment.name,
+                "first_pixel": segment.first_pixel + 1,
+                "pixels": segment.pixels,
+                "slots": [vars(span) for span in segment.spans],
+                "ddp_channel": segment.ddp_channel,
+                "show_channel": segment.show_channel,
+                "color_order": segment.color_order,
+                "options": _options(segment),
+            }
+            for segment in layout.segments
+        ],
+        "warnings": plan.warnings + [hint.message for hint in findings if hint.kind not in _NOT_ABOUT_THE_FILE],
+    }
+
+
+def _options(segment: SegmentLayout) -> dict[str, object]:
+    keys = {"reverse", "zigzag", "group", "brightness", "gamma"}
+    return {key: value for key, value in segment.config if key in keys and key in segment.config.model_fields_set}
+
+
+def _row(segment: SegmentLayout) -> tuple[str, ...]:
+    first, last = segment.spans[0], segment.spans[-1]
+    options = (
+        key if value is True else f"{key} {value:g}" for key, value in _options(segment).items() if value is not False
+    )
+    return (
+        segment.name,
+        f"{segment.first_pixel + 1}-{segment.first_pixel + segment.pixels}",
+        f"{first.universe}:{first.first} to {last.universe}:{last.first + last.count - 1}",
+        f"{segment.ddp_channel}-{segment.ddp_channel + segment.channels - 1}",
+        segment.color_order,
+        ", ".join(options),
+    )
+
+
+def _current_line(plan: OutputPlan) -> str:
+    layout, chip, config = plan.layout, plan.layout.chip, plan.layout.config
+    assumed = [
+        text
+        for text, given in (
+            (f"{layout.channel_ma:g} mA a colour", (config.channel_ma, chip.channel_ma)),
+            (f"{layout.idle_ma:g} mA idle", (config.idle_ma, chip.idle_ma)),
+        )
+        if given == (None, None)
+    ]
+    worst_ma = worst_case_ma(layout)
+    line = f"Worst-case current: {worst_ma:.0f} mA ({worst_ma / 1000:.1f} A) at full white"
+    line += f", assuming {' and '.join(assumed)}" if assumed else ""
+    line += f", limited to {config.max_current_ma} mA. " if config.max_current_ma else ", with no max_current_ma set. "
+    return line + (
+        f"Supply: {chip.supply_v[0]}-{chip.supply_v[1]} V."
+        if chip.supply_v
+        else "Supply voltage: see the strip's label."
+    )

@@ -1,0 +1,70 @@
+"""`pixelbridge send`."""
+
+import asyncio
+from pathlib import Path
+
+import click
+
+from pixelbridge.cli.options import config_option, seconds_option
+from pixelbridge.cli.pattern_options import PATTERN_HELP, pattern_options, read_pattern
+from pixelbridge.cli.sender_options import open_sender, sender_options
+from pixelbridge.config.layout import lay_out
+from pixelbridge.config.load import load
+from pixelbridge.config.schema import LAST_UNIVERSE, MAX_OUTPUT_PIXELS, VIRTUAL
+from pixelbridge.network.pattern_stream import stream_pattern
+from pixelbridge.pixels.patch import compile_patch
+from pixelbridge.pixels.patterns import PATTERNS
+from pixelbridge.plan import plan_strip
+from pixelbridge.protocols.packet import TITLES
+from pixelbridge.signals import run_until_stopped
+from pixelbridge.status import ProtocolName
+from pixelbridge.text import printable, universes
+from pixelbridge.ws2812.boards import BOARDS
+
+
+@click.command(epilog=PATTERN_HELP)
+@pattern_options
+@sender_options
+@config_option
+@click.option("--pixels", type=click.IntRange(1, MAX_OUTPUT_PIXELS), help="RGB pixels, 170 a universe. Default: 1024.")
+@click.option("--universe", type=click.IntRange(0, LAST_UNIVERSE), help="The first one, as on the wire. Default: 1.")
+@click.option("--fps", type=click.FloatRange(0.1, 1000), default=30, show_default=True)
+@seconds_option
+def command(
+    pattern: str,
+    color: str,
+    protocol: ProtocolName,
+    host: str | None,
+    multicast: bool,
+    port: int | None,
+    priority: int,
+    config_path: Path | None,
+    pixels: int | None,
+    universe: int | None,
+    fps: float,
+    seconds: float | None,
+) -> None:
+    """Send a test pattern over the network.
+
+    With -c, it is addressed to that configuration's outputs.
+    """
+    name, levels = read_pattern(pattern, color)
+    if config_path and (pixels or universe is not None):
+        raise click.UsageError("-c gives the pixels and universes: leave out --pixels and --universe.")
+    if config_path:
+        config = load(config_path).config
+        inputs, patches = config.inputs, [compile_patch(layout) for layout in lay_out(config)]
+    else:
+        keys = {
+            "device": VIRTUAL,
+            "chip": "ws2811",
+            "pixels": pixels or 1024,
+            "universe": 1 if universe is None else universe,
+        }
+        inputs, patches = None, [plan_strip(keys, BOARDS["pi5"]).patch]
+    offset = inputs.artnet.universe_offset if inputs and inputs.artnet and protocol == "artnet" else 0
+    with open_sender(protocol, host, multicast, port, priority, inputs) as sender:
+        where = "" if protocol == "ddp" else f" on {universes(n + offset for one in patches for n in one.universes)}"
+        to = "by multicast" if multicast else f"to {printable(host or '127.0.0.1')}"
+        click.echo(f"Sending {name} as {TITLES[protocol]}{where} {to} at {fps:g} fps. Ctrl-C stops.", err=True)
+        asyncio.run(run_until_stopped(seconds, stream_pattern(sender, patches, PATTERNS[name], levels, fps, offset)))

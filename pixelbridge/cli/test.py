@@ -1,0 +1,109 @@
+"""`pixelbridge test`."""
+
+import asyncio
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from pixelbridge.bridge import Bridge
+from pixelbridge.cli.options import config_option, seconds_option
+from pixelbridge.cli.pattern_options import PATTERN_HELP, pattern_options, read_pattern
+from pixelbridge.cli.strip_view import draw_strip
+from pixelbridge.config.layout import lay_out
+from pixelbridge.config.load import ConfigFile, load
+from pixelbridge.config.schema import VIRTUAL, Inputs
+from pixelbridge.errors import InputError, RunError
+from pixelbridge.host.paths import CONFIG
+from pixelbridge.logs import log_to_stderr
+from pixelbridge.network.local import Service, running_services
+from pixelbridge.pixels.patterns import PATTERNS
+from pixelbridge.signals import run_until_stopped
+from pixelbridge.status import Overrides
+from pixelbridge.text import printable
+from pixelbridge.web import client, token
+
+
+@click.command(epilog=PATTERN_HELP)
+@pattern_options
+@config_option
+@click.option("--output", metavar="NAME", help="Only this output. Default: all.")
+@seconds_option
+def command(pattern: str, color: str, config_path: Path | None, output: str | None, seconds: float | None) -> None:
+    """Show a test pattern on the strips.
+
+    It goes through the running service if there is one, and otherwise drives the file's outputs itself.
+    """
+    name, levels = read_pattern(pattern, color)
+    test = Overrides(test=name, test_color=levels, test_output=output)
+    file = load(config_path) if config_path else None
+    service = next((one for one in running_services() if file is None or _drives(one, file)), None)
+    if service:
+        _check_output(output, [one.name for one in service.answer.status.outputs])
+        asyncio.run(_through(service, name, test, seconds))
+        return
+    if file is None and not Path(CONFIG).exists():
+        raise click.UsageError("No service is running. Name a configuration: pixelbridge test -c FILE PATTERN")
+    file = file or load(Path(CONFIG))
+    _check_output(output, [layout.name for layout in lay_out(file.config)])
+    log_to_stderr()
+    asyncio.run(_directly(file, name, test, seconds))
+
+
+def _drives(service: Service, file: ConfigFile) -> bool:
+    status = service.answer.status
+    devices = {output.device for output in file.config.outputs} - {VIRTUAL}
+    same_file = bool(status.config_file and file.path and Path(status.config_file).resolve() == file.path.resolve())
+    return same_file or any(output.device in devices for output in status.outputs)
+
+
+def _check_output(wanted: str | None, names: list[str]) -> None:
+    if wanted is not None and wanted not in names:
+        raise InputError(printable(f"There is no output named {wanted}. Use one of: {', '.join(names)}", 1000))
+
+
+def _announce(name: str, how: str) -> None:
+    click.echo(f"{PATTERNS[name].description}.\nShowing it {how}. Ctrl-C stops.")
+
+
+async def _through(service: Service, name: str, test: Overrides, seconds: float | None) -> None:
+    url, token_file = service.answer.web_url, service.answer.token_file
+    if url is None:
+        raise RunError(
+            "The running service has no web page, which is how it takes test patterns. Turn web on in its "
+            "configuration and reload it, or stop the service and run this again."
+        )
+    if token_file is None:
+        raise RunError("The demo is running: choose a pattern on its web page, or stop it first.")
+    secret = _read_token(Path(token_file), service.uid)
+    client.start_test(url, secret, name, test.test_color, test.test_output)
+    try:
+        _announce(name, "through the running service")
+        await run_until_stopped(seconds)
+    finally:
+        client.release_test(url, secret)
+
+
+def _read_token(path: Path, service_uid: int) -> str:
+    try:
+        owner = path.stat().st_uid
+    except OSError as error:
+        raise RunError(f"Cannot read the service's token: {error.strerror}. Run this with sudo.") from None
+    # Any user can pose as a service, and must not get another user's file from us by naming it.
+    if service_uid not in (0, owner) or not (secret := token.load(path)):
+        raise RunError(f"{printable(str(path))} is not a token of the service's own user. Check web.token_file.")
+    return secret
+
+
+async def _directly(file: ConfigFile, name: str, test: Overrides, seconds: float | None) -> None:
+    outputs = tuple(one.model_copy(update={"on_loss": "hold", "on_exit": "blackout"}) for one in file.config.outputs)
+    deaf = Inputs.model_construct(sacn=None, artnet=None, ddp=None)
+    config = file.config.model_copy(update={"inputs": deaf, "outputs": outputs})
+    bridge = Bridge(replace(file, config=config), bind_address="127.0.0.1")
+    await bridge.start()
+    try:
+        bridge.set_overrides(test)
+        _announce(name, "on the strips")
+        await run_until_stopped(seconds, *([draw_strip(bridge)] if outputs[0].device == VIRTUAL else []))
+    finally:
+        await bridge.stop()

@@ -1,0 +1,123 @@
+"""`pixelbridge timing`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from pixelbridge.cli.options import echo_json, json_option
+from pixelbridge.cli.tables import console, table
+from pixelbridge.config.schema import MAX_OUTPUT_PIXELS
+from pixelbridge.errors import RunError
+from pixelbridge.host.machine import Machine
+from pixelbridge.plan import OutputPlan, plan_strip
+from pixelbridge.ws2812.boards import BOARD_NAMES, Board
+from pixelbridge.ws2812.chips import CHIP_NAMES, UNBOUNDED_NS
+from pixelbridge.ws2812.encoder import Waveform
+from pixelbridge.ws2812.vcd import vcd_lines
+
+_ORIGINS = {
+    "datasheet": "Windows are from the maker's datasheet.",
+    "second-hand": "Windows are second-hand: from public transcriptions, not the maker's own document.",
+    "combined": "Windows are a compromise between this chip's revisions. Name the revision if you know it.",
+}
+
+board_option = click.option(
+    "--board",
+    type=click.Choice(list(BOARD_NAMES), case_sensitive=False),
+    help="Solve for this board. Default: this one.",
+)
+
+
+def chosen_board(name: str | None) -> Board:
+    return BOARD_NAMES[name] if name else Machine().board()
+
+
+@click.command()
+@click.option(
+    "--chip", type=click.Choice(list(CHIP_NAMES), case_sensitive=False), default="ws2812b-v4", show_default=True
+)
+@board_option
+@click.option("--pixels", type=click.IntRange(1, MAX_OUTPUT_PIXELS), default=1024, show_default=True)
+@click.option("--speed", type=click.Choice(["rated", "fast"], case_sensitive=False), default="rated", show_default=True)
+@click.option("--spi-source-hz", type=click.IntRange(10**6, 2 * 10**9), metavar="HZ", help="Instead of the board's.")
+@click.option(
+    "--vcd",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Write one frame's waveform. Its bytes count up from 0, in wire order.",
+)
+@json_option
+def command(
+    chip: str, board: str | None, pixels: int, speed: str, spi_source_hz: int | None, vcd: Path | None, as_json: bool
+) -> None:
+    """Show a chip's SPI encoding against its timing windows."""
+    keys = {"device": "/dev/spidev0.0", "chip": chip, "pixels": pixels, "speed": speed, "spi_source_hz": spi_source_hz}
+    plan = plan_strip({key: value for key, value in keys.items() if value}, chosen_board(board))
+    if vcd:
+        _write_vcd(plan, vcd)
+    described = describe_encoding(plan)
+    if as_json:
+        echo_json({"board": plan.board.key, **described, "warnings": plan.warnings})
+        return
+    terminal, encoding = console(), plan.encoding
+    terminal.print(f"{pixels} {plan.layout.chip.name} pixels, speed {speed}, board: {plan.board.name}", style="bold")
+    rows = [
+        (name, f"{pulse['ns']:.0f} ns", _window(*pulse["window_ns"]), f"{pulse['margin_ns']:.0f} ns")
+        if pulse["window_ns"] != (0, None)
+        else (name, f"{pulse['ns']:.0f} ns", "any", "")
+        for name, pulse in described["pulses"].items()
+    ]
+    reset_us = plan.layout.chip.reset_us
+    rows.append(("RES", f"{encoding.reset_us:.0f} us", f"over {reset_us} us", f"{encoding.reset_us - reset_us:.0f} us"))
+    terminal.print(table(("Pulse", "Width", "Window", "Margin"), rows))
+    lines = [encoding_line(plan), _ORIGINS[plan.layout.chip.origin], *(f"Warning: {text}" for text in plan.warnings)]
+    terminal.print("\n".join(lines), soft_wrap=True)
+
+
+def describe_encoding(plan: OutputPlan) -> dict[str, Any]:
+    encoding, chip = plan.encoding, plan.layout.chip
+    return {
+        "chip": chip.name,
+        "pixels": plan.layout.pixels,
+        "request_hz": encoding.request_hz,
+        "clock_hz": encoding.clock_hz,
+        "zero": encoding.symbol(0),
+        "one": encoding.symbol(1),
+        "pulses": {
+            name: {
+                "ns": encoding.pulses_ns[name],
+                "window_ns": (shortest, longest if longest < UNBOUNDED_NS else None),
+                "margin_ns": encoding.margins_ns[name],
+            }
+            for name, (shortest, longest) in chip.windows.items()
+        },
+        "reset_us": round(encoding.reset_us, 1),
+        "frame_bytes": plan.frame_bytes,
+        "max_fps": round(plan.max_fps, 2),
+    }
+
+
+def encoding_line(plan: OutputPlan) -> str:
+    encoding = plan.encoding
+    return (
+        f"SPI at {encoding.clock_hz / 1e6:.4g} MHz sends 0 as {encoding.symbol(0)} and 1 as {encoding.symbol(1)}. "
+        f"A frame is {plan.frame_bytes} bytes and {plan.frame_s * 1000:.2f} ms: top frame rate {plan.max_fps:.1f} fps."
+    )
+
+
+def _window(shortest_ns: int, longest_ns: int | None) -> str:
+    return f"{shortest_ns}-{longest_ns} ns" if longest_ns else f"from {shortest_ns} ns"
+
+
+def _write_vcd(plan: OutputPlan, path: Path) -> None:
+    waveform = Waveform(plan.encoding, plan.data_bytes)
+    waveform.encode(np.arange(plan.data_bytes).astype(np.uint8))
+    try:
+        with path.open("w") as file:
+            file.writelines(f"{line}\n" for line in vcd_lines(waveform.data, plan.encoding.clock_hz))
+    except OSError as error:
+        raise RunError(
+            f"Cannot write {path}: {error.strerror}. Give --vcd a file in a folder that you may write to."
+        ) from None

@@ -1,0 +1,62 @@
+"""Builds datagrams from the wire layouts, apart from the product's own code."""
+
+import struct
+
+PREVIEW, TERMINATED, FORCE_SYNC = 0x80, 0x40, 0x20
+
+
+def _pdu(body):
+    return struct.pack(">H", 0x7000 + 2 + len(body)) + body
+
+
+def _acn(vector, cid, framing):
+    return b"\0\x10\0\0ASC-E1.17\0\0\0" + _pdu(vector.to_bytes(4) + cid.to_bytes(16) + _pdu(framing))
+
+
+def sacn(universe, slots, sequence=1, *, cid=1, name=b"desk", priority=100, sync=0, options=0, start_code=0):
+    framing = struct.pack(">I64sBHBBH", 2, name, priority, sync, sequence % 256, options, universe)
+    values = bytes([start_code]) + slots
+    return _acn(4, cid, framing + _pdu(b"\x02\xa1\0\0\0\x01" + len(values).to_bytes(2) + values))
+
+
+def sacn_draft(universe, slots, sequence=1, *, cid=1, priority=100):
+    framing = struct.pack(">I32sBBH", 2, b"old desk", priority, sequence, universe)
+    return _acn(3, cid, framing + _pdu(b"\x02\xa1\0\0\0\x01" + len(slots).to_bytes(2) + slots))
+
+
+def sacn_sync(address, sequence=1, *, cid=1):
+    return _acn(8, cid, struct.pack(">IBH2x", 1, sequence % 256, address))
+
+
+def sacn_discovery(universes, *, cid=1, name=b"desk"):
+    page = struct.pack(f">IBB{len(universes)}H", 1, 0, 0, *universes)
+    return _acn(8, cid, struct.pack(">I64s4x", 2, name) + _pdu(page))
+
+
+def artnet(opcode, body):
+    return b"Art-Net\0" + opcode.to_bytes(2, "little") + b"\0\x0e" + body
+
+
+def art_dmx(port_address, slots, sequence=0):
+    return artnet(0x5000, bytes([sequence, 0]) + port_address.to_bytes(2, "little") + len(slots).to_bytes(2) + slots)
+
+
+def art_sync():
+    return artnet(0x5200, bytes(2))
+
+
+def art_poll(bottom=None, top=None):
+    return artnet(0x2000, bytes(2) if bottom is None else struct.pack(">BxHH", 0x20, top, bottom))
+
+
+def ddp(offset, data, *, push=True, sequence=0, kind=0x0B, destination=1, timecode=b""):
+    flags = 0x40 | push | (0x10 if timecode else 0)
+    return struct.pack(">BBBBIH", flags, sequence, kind, destination, offset, len(data)) + timecode + data
+
+
+def ddp_query(destination=251):
+    return bytes([0x42, 0, 0, destination]) + bytes(6)
+
+
+def protocol_of(datagram):
+    return "artnet" if datagram.startswith(b"Art-Net") else "sacn" if b"ASC-E1.17" in datagram[:16] else "ddp"
