@@ -1,0 +1,57 @@
+"""The web server on the real bridge, which listens on loopback."""
+
+import socket
+from collections.abc import AsyncIterator
+from pathlib import Path
+
+import aiohttp
+import pytest
+
+from pixelbridge.bridge import Bridge
+from pixelbridge.config.load import load
+from pixelbridge.host.machine import Machine
+from pixelbridge.network.sender import Sender
+from pixelbridge.web.server import WebServer
+from tests.web.site import CONFIG, Site, next_message, stalled_viewer, until
+
+
+@pytest.fixture
+async def site(tmp_path: Path) -> AsyncIterator[Site]:
+    with socket.socket(type=socket.SOCK_DGRAM) as sock:
+        sock.bind(("127.0.0.1", 0))
+        inputs = f"inputs: {{sacn: false, artnet: false, ddp: {{port: {sock.getsockname()[1]}, timeout: 600}}}}\n"
+    path = tmp_path / "config.yaml"
+    path.write_text(inputs + CONFIG.replace("200", "1024"))
+    bridge = Bridge(load(path), Machine(tmp_path), "127.0.0.1")
+    await bridge.start()
+    server = WebServer(bridge, "token")
+    await server.apply()
+    async with aiohttp.ClientSession() as session:
+        yield Site(bridge, server, session, path, "token")
+    await server.stop()
+    await bridge.stop()
+
+
+async def test_with_five_viewers_and_one_stalled_every_frame_reaches_the_strip(
+    site: Site, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr("pixelbridge.web.live.MAX_FPS", 500)
+    with stalled_viewer(site.port), Sender("ddp", "127.0.0.1", site.bridge.file.config.inputs.ddp.port) as sender:
+        viewers = [await site.watch() for _ in range(4)]
+        for level in range(1, 31):
+            sender.send_ddp(0, bytes([level]) * 3072)
+            for viewer in viewers:
+                # The first half of a message is what the virtual strip decoded from the wire.
+                while (await next_message(viewer, "pixels"))[1:3073] != bytes([level]) * 3072:
+                    pass
+        await until(lambda: any(one.get_write_buffer_size() for one in site.server._listener._connected()))
+    [output] = (await site.ask("GET", "/api/status")).json["outputs"]
+    assert (output["frames_in"], output["frames_skipped"]) == (30, 0)
+
+
+async def test_a_device_that_is_not_there_is_refused_and_the_old_output_runs_on(site: Site) -> None:
+    text, outputs = site.path.read_text(), list(site.bridge.outputs)
+    answer = await site.save(text.replace("virtual", "/dev/spidev3.0"))
+    assert answer.status == 422
+    assert "spidev3.0" in answer.json["problems"][0]["message"]
+    assert (site.path.read_text(), site.bridge.outputs) == (text, outputs)
