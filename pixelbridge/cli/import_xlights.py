@@ -4,9 +4,8 @@ from pathlib import Path
 
 import click
 
-from pixelbridge.host.machine import Machine
+from pixelbridge.cli.timing import board_option, chosen_board
 from pixelbridge.shows.xlights.importer import import_folder
-from pixelbridge.ws2812.boards import BOARD_NAMES
 from pixelbridge.ws2812.chips import CHIP_NAMES
 
 
@@ -19,23 +18,17 @@ from pixelbridge.ws2812.chips import CHIP_NAMES
     metavar="CHIP",
     help="The LED chip. Default: ws2812b, or sk6812-rgbw for RGBW models.",
 )
-@click.option(
-    "--board",
-    type=click.Choice(list(BOARD_NAMES), case_sensitive=False),
-    help="The board that will run it, which decides how many ports get a bus. Default: this one.",
-)
+@board_option
 def command(folder: Path, controller: str | None, chip: str | None, board: str | None) -> None:
     """Print the configuration for a controller of an xLights show.
 
-    Whatever cannot be carried over is named on standard error.
+    Whatever cannot be carried over is named on standard error. The board decides how many ports get a bus.
 
     \b
     Example:
       pixelbridge import-xlights ~/show --controller Garage --chip ws2811 > garage.yaml
     """
-    imported = import_folder(
-        folder, controller, CHIP_NAMES[chip] if chip else None, BOARD_NAMES[board] if board else Machine().board()
-    )
+    imported = import_folder(folder, controller, CHIP_NAMES[chip] if chip else None, chosen_board(board))
     click.echo(imported.text.encode(), nl=False)  # As bytes: the file is UTF-8 whatever the terminal is.
     for note in imported.notes:
         click.echo(f"Note: {note}", err=True)

@@ -144,7 +144,7 @@ def test_path_that_holds_no_sequence(tmp_path, make, reason):
         pass
 
 
-@settings(derandomize=True, max_examples=300, deadline=None, database=None)
+@settings(max_examples=300)
 @given(
     st.sampled_from([*FILES.values(), fseq(FRAMES, ranges=[(3, 4), (90, 8)])]),
     st.lists(st.tuples(st.integers(0, 160), st.binary(min_size=1, max_size=4)), min_size=1, max_size=3),

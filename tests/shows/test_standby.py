@@ -10,6 +10,7 @@ from pixelbridge.pixels.patch import DARK
 from pixelbridge.shows import standby
 from pixelbridge.shows.standby import Standby
 from tests.shows.builders import fseq, fseq_of_blocks, numbered_frames
+from tests.support import until
 
 
 class Output:
@@ -21,12 +22,6 @@ class Output:
     def _picture(self, picture):
         self.threads.add(threading.current_thread())
         self.pictures.append(picture.tolist())
-
-
-async def until(condition):
-    async with asyncio.timeout(20):
-        while not condition():
-            await asyncio.sleep(0.001)
 
 
 def readers():

@@ -115,7 +115,7 @@ VALUES = st.sampled_from(
 ) | st.sampled_from(["Custom", "Poly Line", "Cube", "DDP", "ArtNet", "WRGB Nodes", "Shed", "&#10;", "&", "<", '"'])
 
 
-@settings(derandomize=True, max_examples=200, deadline=None, database=None)
+@settings(max_examples=200)
 @given(
     st.dictionaries(st.sampled_from(ATTRIBUTES), VALUES, min_size=1, max_size=3), st.sampled_from(["Façade", "Shed"])
 )

@@ -78,7 +78,7 @@ def choose(controllers: list[Controller], name: str | None) -> Controller:
     if not ethernet:
         raise InputError(
             f"{networks.FILE} has no Ethernet controller. On xLights' Controllers tab, press Discover or "
-            "Add Ethernet, put your models on that controller, and save."
+            "add one, put your models on it, and save."
         )
     problem = f"The show has {len(ethernet)} Ethernet controllers."
     if name is not None:
@@ -227,7 +227,7 @@ def _about_sending(controller: Controller) -> list[str]:
         notes.append(f"{quoted(controller.name)} is inactive, so xLights sends it nothing: set it to Active.")
     if controller.suppresses_duplicates:
         notes.append(
-            "Suppress duplicate frames is on, so a still picture can pass for a lost sender. Turn it off in xLights "
+            "Suppress Duplicate Frames is on, so a still picture can pass for a lost sender. Turn it off in xLights "
             "before you set on_loss."
         )
     return notes

@@ -1,0 +1,126 @@
+"""`pixelbridge play`."""
+
+import asyncio
+from pathlib import Path
+
+import click
+import numpy as np
+from click.core import ParameterSource
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from pixelbridge.cli.options import config_option, seconds_option
+from pixelbridge.cli.sender_options import open_sender, sender_options
+from pixelbridge.config.layout import lay_out
+from pixelbridge.config.load import load
+from pixelbridge.config.schema import LAST_UNIVERSE, Config
+from pixelbridge.errors import InputError
+from pixelbridge.pixels.patch import DARK, compile_patch
+from pixelbridge.protocols.packet import SLOTS, TITLES
+from pixelbridge.shows import routing
+from pixelbridge.shows.fseq import Sequence, open_sequence
+from pixelbridge.shows.fseq_header import Header
+from pixelbridge.shows.player import Player
+from pixelbridge.signals import run_until_stopped
+from pixelbridge.status import ProtocolName
+from pixelbridge.text import printable, universes
+
+
+@click.command()
+@click.argument("path", metavar="FILE.fseq", type=click.Path(path_type=Path, readable=False))
+@sender_options
+@config_option
+@click.option("--universe", type=click.IntRange(0, LAST_UNIVERSE), help="The first one, as on the wire. Default: 1.")
+@click.option("--channels-per-universe", "size", type=click.IntRange(1, SLOTS), help="Default: 510.")
+@click.option("--loop", is_flag=True, help="Start again at the end.")
+@seconds_option
+def command(
+    path: Path,
+    protocol: ProtocolName,
+    host: str | None,
+    multicast: bool,
+    port: int | None,
+    priority: int,
+    config_path: Path | None,
+    universe: int | None,
+    size: int | None,
+    loop: bool,
+    seconds: float | None,
+) -> None:
+    """Send an xLights sequence over the network, at its own frame rate.
+
+    With -c, only that configuration's channels of the show are sent, to its addresses and by a protocol that it has
+    on. Without, every channel is sent, on consecutive universes.
+    """
+    config = load(config_path).config if config_path else None
+    if config and click.get_current_context().get_parameter_source("protocol") is ParameterSource.DEFAULT:
+        protocol = next((name for name in TITLES if getattr(config.inputs, name)), protocol)
+    if (config or protocol == "ddp") and (universe is not None or size):
+        reason = "-c gives the universes" if config else "DDP has no universes"
+        raise click.UsageError(f"{reason}: leave out --universe and --channels-per-universe.")
+    with open_sequence(path) as sequence:
+        if config:
+            route = _patched_route(config, protocol, sequence)
+        elif protocol == "ddp":
+            route = routing.numbered_ddp(sequence.header.ranges)
+        else:
+            route = routing.consecutive_universes(
+                sequence.header.ranges, 1 if universe is None else universe, size or 510
+            )
+        sequence.check()
+        with open_sender(protocol, host, multicast, port, priority, config.inputs if config else None) as sender:
+            header = sequence.header
+            where = "" if protocol == "ddp" else f" on {universes(route)}"
+            to = "by multicast" if multicast else f"to {printable(host or '127.0.0.1')}"
+            click.echo(
+                f"Playing {sequence.name} ({_minutes(header.frames, header)} at {1000 / header.frame_ms:.3g} fps) as "
+                f"{TITLES[protocol]}{where} {to}. Ctrl-C stops.",
+                err=True,
+            )
+            player = Player(sequence, route, sender)
+            asyncio.run(run_until_stopped(seconds, _play(player, header, loop)))
+    late = f", and skipped {player.skipped} that this machine could not send in time" if player.skipped else ""
+    click.echo(f"Sent {player.sent} frame{'s' * (player.sent != 1)}{late}.", err=True)
+
+
+def _patched_route(config: Config, protocol: ProtocolName, sequence: Sequence) -> routing.Route:
+    if getattr(config.inputs, protocol) is None:
+        raise InputError(f"The configuration has {TITLES[protocol]} off. Leave out --protocol, or turn it on there.")
+    patches = [compile_patch(layout) for layout in lay_out(config)]
+    wanted = np.setdiff1d(np.concatenate([patch.show_index for patch in patches]), [DARK])
+    lacking = wanted[sequence.locate(wanted) == DARK]
+    if len(lacking) == len(wanted):
+        raise InputError(
+            f"{sequence.name} holds none of the configuration's channels, {wanted[0] + 1}-{wanted[-1] + 1}. Use a "
+            "sequence of this show, or correct show_channel."
+        )
+    if len(lacking):
+        click.echo(
+            f"Note: {sequence.name} lacks {len(lacking)} of the configuration's channels, from {lacking[0] + 1}, so "
+            "they stay dark. If the layout has changed, render the sequence again.",
+            err=True,
+        )
+    if protocol == "ddp":
+        return routing.patched_ddp(patches)
+    offset = config.inputs.artnet.universe_offset if protocol == "artnet" and config.inputs.artnet else 0
+    return {number + offset: channels for number, channels in routing.patched_universes(patches).items()}
+
+
+async def _play(player: Player, header: Header, loop: bool) -> None:
+    console = Console(stderr=True)
+    columns = (BarColumn(), TextColumn(f"{{task.description}} of {_minutes(header.frames, header)}"))
+    with Progress(*columns, console=console, disable=not console.is_terminal, refresh_per_second=4) as progress:
+        bar = progress.add_task("0:00", total=header.frames)
+
+        def advance(number: int) -> None:
+            progress.update(bar, completed=number + 1, description=_minutes(number + 1, header))
+
+        try:
+            await asyncio.to_thread(player.run, advance, repeat=loop)
+        finally:
+            player.stop()
+
+
+def _minutes(frames: int, header: Header) -> str:
+    minutes, seconds = divmod(round(frames * header.frame_ms / 1000), 60)
+    return f"{minutes}:{seconds:02}"
