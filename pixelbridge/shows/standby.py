@@ -9,6 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -46,20 +47,18 @@ class Standby:
             self._player = None
 
 
+@dataclass
 class _Player:
     """Lives from one `start` to its `stop`."""
 
-    def __init__(
-        self,
-        path: Path,
-        show_index: Indexes,
-        on_picture: Callable[[Bytes], None],
-        on_error: Callable[[str], None],
-        now: Callable[[], float],
-    ) -> None:
-        self._path, self._show_index = path, show_index
-        self._on_picture, self._on_error = on_picture, on_error
-        self._now, self._started = now, now()
+    path: Path
+    show_index: Indexes
+    on_picture: Callable[[Bytes], None]
+    on_error: Callable[[str], None]
+    now: Callable[[], float]
+
+    def __post_init__(self) -> None:
+        self._started = self.now()
         self._loop = asyncio.get_running_loop()
         self._newest: deque[Bytes] = deque(maxlen=1)
         self._reported = ""
@@ -73,21 +72,21 @@ class _Player:
             except InputError as error:
                 if str(error) != self._reported:
                     self._reported = str(error)
-                    self._post(self._on_error, self._reported)
+                    self._post(self.on_error, self._reported)
                 # A damaged file stays damaged until it changes, but a disk may recover.
                 while not self.stopped.wait(RETRY_S) and self._version() == version and not error.__cause__:
                     pass
 
     def _play(self, version: object) -> None:
         """Until stopped, or until the file is replaced."""
-        with open_sequence(self._path) as sequence:
-            index = sequence.locate(self._show_index)
+        with open_sequence(self.path) as sequence:
+            index = sequence.locate(self.show_index)
             if index.max(initial=-1) < 0:
                 raise InputError(
                     f"{sequence.name} holds none of this output's channels: use a sequence of this show, "
                     "or correct show_channel."
                 )
-            for _, frame in on_time(sequence, self._started, self._now, self.stopped.wait, repeat=True):
+            for _, frame in on_time(sequence, self._started, self.now, self.stopped.wait, repeat=True):
                 if self.stopped.is_set():
                     return
                 self._reported = ""
@@ -98,7 +97,7 @@ class _Player:
 
     def _version(self) -> object:
         try:
-            found = self._path.stat()
+            found = self.path.stat()
         except OSError:
             return None
         return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
@@ -106,7 +105,7 @@ class _Player:
     def _show_newest(self) -> None:
         # A loop that was held up gets one picture, not the backlog.
         if self._newest:
-            self._on_picture(self._newest.pop())
+            self.on_picture(self._newest.pop())
 
     def _post(self, callback: Callable[..., None], *arguments: object) -> None:
         def unless_stopped() -> None:
