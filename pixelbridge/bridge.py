@@ -91,7 +91,7 @@ class Bridge:
                 strip.bus.peers = [other.bus for other in strips if other is not strip]
             for strip in new:
                 strip.bus.start()
-                _log.info("%s", strip.plan.summary)
+                _log.info("%s", strip.plan.summary(file.config.inputs))
             self._network_checked_at = -_NETWORK_CHECK_S
             self._hints.pop("reload", None)
             self._hint_log.forget("reload-failed")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pixelbridge.config.layout import OutputLayout, lay_out
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.config.problems import Mistake
-from pixelbridge.config.schema import Config, Output
+from pixelbridge.config.schema import Config, Inputs, Output
 from pixelbridge.errors import InputError
 from pixelbridge.pixels.patch import Patch, compile_patch
 from pixelbridge.text import universes
@@ -37,12 +37,14 @@ class OutputPlan:
     def max_fps(self) -> float:
         return 1 / self.frame_s
 
-    @property
-    def summary(self) -> str:
-        layout = self.layout
+    def summary(self, inputs: Inputs) -> str:
+        layout, ddp = self.layout, self.patch.ddp_range
+        feed = (
+            universes(layout.universes) if inputs.sacn or inputs.artnet else f"DDP channels {ddp.start + 1}-{ddp.stop}"
+        )
         return (
             f"{layout.name}: {layout.pixels} {layout.chip.name} pixels on {layout.config.device}, from "
-            f"{universes(layout.universes)}, at up to {self.max_fps:.1f} fps."
+            f"{feed}, at up to {self.max_fps:.1f} fps."
         )
 
     @property

@@ -44,7 +44,7 @@ def command(config_path: Path | None, board: str | None, as_json: bool) -> None:
         return
     terminal = console()
     for plan, output in zip(plans, outputs, strict=True):
-        terminal.print(plan.summary, style="bold", soft_wrap=True)
+        terminal.print(plan.summary(file.config.inputs), style="bold", soft_wrap=True)
         terminal.print(
             table(("Segment", "Pixels", "Universe:slot", "DDP", "Order", "Options"), map(_row, plan.layout.segments))
         )

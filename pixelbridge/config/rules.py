@@ -21,8 +21,8 @@ def find_mistakes(config: Config) -> list[Mistake]:
 
 def _in_inputs(inputs: Inputs) -> Iterator[Mistake]:
     ports: dict[int, str] = {}
-    for name, protocol in (("sacn", inputs.sacn), ("artnet", inputs.artnet), ("ddp", inputs.ddp)):
-        if protocol and ports.setdefault(protocol.port, name) != name:
+    for name, protocol in inputs.enabled.items():
+        if ports.setdefault(protocol.port, name) != name:
             yield ("inputs", name, "port"), f"{name} and {ports[protocol.port]} share port {protocol.port}: change one"
 
 

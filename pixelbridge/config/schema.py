@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from pixelbridge.config.values import SWITCH, Kind, choice, matching, number, section, several, text, whole, word
+from pixelbridge.status import ProtocolName
 from pixelbridge.ws2812.chips import CHIP_NAMES, UNBOUNDED_NS, Chip, Window
 from pixelbridge.ws2812.timing import Speed
 
@@ -123,6 +124,12 @@ class Inputs(Keys):
     ddp: Annotated[DdpInput | None, section(DdpInput)] = Field(
         default_factory=DdpInput, description="DDP; false turns it off."
     )
+
+    @property
+    def enabled(self) -> dict[ProtocolName, SacnInput | ArtnetInput | DdpInput]:
+        sections: dict[ProtocolName, SacnInput | ArtnetInput | DdpInput | None]
+        sections = {"sacn": self.sacn, "artnet": self.artnet, "ddp": self.ddp}
+        return {protocol: settings for protocol, settings in sections.items() if settings}
 
 
 class CustomChip(Keys):

@@ -29,7 +29,11 @@ class Engine:
         self.frames.configure(inputs, patches, now)
         self.survey.streams.clear()
 
-    def sacn_data(self, packet: sacn.Data, address: str, now: float) -> None:
+    def receive_sacn(self, datagram: bytes, address: str, now: float) -> None:
+        packet = sacn.parse(datagram)
+        if not isinstance(packet, sacn.Data):
+            self._sacn_extended(packet, address, now)
+            return
         cid, name, priority, sync_address, sequence, options, number, start_code, slots = packet
         universe = self.frames.universes.get(number)
         # A plain tuple finds a `Sender`, and is quicker to make.
@@ -90,20 +94,29 @@ class Engine:
     def _survey(self, packet: sacn.Data, sender: Sender, preview: bool, now: float) -> None:
         self.survey.hear(Heard(sender, packet.universe, preview), packet.name, packet.priority, packet.slots, now)
 
-    def sacn_sync(self, packet: sacn.Sync, address: str, now: float) -> None:
-        if not 0 < packet.sync_address <= sacn.LAST_UNIVERSE:
+    def _sacn_extended(self, packet: sacn.Sync | sacn.Discovery, address: str, now: float) -> None:
+        sender = Sender("sacn", address, packet.cid)
+        if isinstance(packet, sacn.Discovery):
+            self.survey.announce(sender, packet.name, packet.universes, now)
+        elif not 0 < packet.sync_address <= sacn.LAST_UNIVERSE:
             raise BadPacket("universe")
-        if group := self.frames.syncs.find(Sender("sacn", address, packet.cid), packet.sync_address):
+        elif group := self.frames.syncs.find(sender, packet.sync_address):
             # A sender that does not count its syncs repeats one number.
             if group.sequence not in (-1, packet.sequence) and is_late(packet.sequence, group.sequence):
                 raise BadPacket("sequence")
             group.sequence = packet.sequence
             self.frames.sync(group, now)
 
-    def sacn_discovery(self, packet: sacn.Discovery, address: str, now: float) -> None:
-        self.survey.announce(Sender("sacn", address, packet.cid), packet.name, packet.universes, now)
+    def receive_artnet(self, datagram: bytes, address: str, now: float) -> artnet.Poll | None:
+        """Returns a poll, for the caller to answer."""
+        packet = artnet.parse(datagram)
+        if isinstance(packet, artnet.Dmx):
+            self._artnet_dmx(packet, address, now)
+        elif isinstance(packet, artnet.Sync) and (group := self.frames.syncs.find(Sender("artnet", address))):
+            self.frames.sync(group, now)
+        return packet if isinstance(packet, artnet.Poll) else None
 
-    def artnet_dmx(self, packet: artnet.Dmx, address: str, now: float) -> None:
+    def _artnet_dmx(self, packet: artnet.Dmx, address: str, now: float) -> None:
         sequence, port_address, slots = packet
         settings, sender = self.artnet_input, Sender("artnet", address)
         number = port_address - settings.universe_offset
@@ -116,11 +129,11 @@ class Engine:
         source.sequence = sequence
         self.frames.take(source, number, slots, sequence, now)
 
-    def artnet_sync(self, address: str, now: float) -> None:
-        if group := self.frames.syncs.find(Sender("artnet", address)):
-            self.frames.sync(group, now)
-
-    def ddp_data(self, packet: ddp.Data, address: str, now: float) -> None:
+    def receive_ddp(self, datagram: bytes, address: str, now: float) -> ddp.StatusQuery | None:
+        """Returns a query, for the caller to answer."""
+        packet = ddp.parse(datagram)
+        if not isinstance(packet, ddp.Data):
+            return packet
         sender = Sender("ddp", address)
         if packet.data:
             source = self._source(self.frames.ddp, sender, self.ddp_input.priority, now)
@@ -132,6 +145,7 @@ class Engine:
             self.frames.take_ddp(source, packet.offset, packet.data, now)
         if packet.push and (group := self.frames.syncs.find(sender)):
             self.frames.sync(group, now)
+        return None
 
     def _source(self, universe: Universe, sender: Sender, priority: int, now: float) -> Source:
         """For the protocols whose priority comes from the configuration, and whose data names no sync."""

@@ -46,8 +46,7 @@ class Frames:
         self.inputs = inputs
         if not self.canvases:
             self._sampling_until = now + SAMPLING_S
-        enabled = {"sacn": inputs.sacn, "artnet": inputs.artnet, "ddp": inputs.ddp}
-        self._timeouts = {name: settings.timeout for name, settings in enabled.items() if settings}
+        self._timeouts = {name: settings.timeout for name, settings in inputs.enabled.items()}
         numbers = sorted({number for patch in patches for number in patch.universes})
         for source in self.sources():
             if source.sender.protocol not in self._timeouts or source.universe.number not in (None, *numbers):
@@ -62,7 +61,7 @@ class Frames:
                 canvas.detach(source)
         self._readers = {number: [] for number in numbers}
         for canvas in self.canvases:
-            canvas.ltp = {name for name, settings in enabled.items() if settings and settings.merge == "ltp"}
+            canvas.ltp = {name for name, settings in inputs.enabled.items() if settings.merge == "ltp"}
             for number in canvas.patch.universes:
                 self._readers[number].append(canvas)
         self.changed = [canvas for canvas in self.changed if canvas in self.canvases]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
+from pixelbridge.config.schema import Play
 from pixelbridge.engine.canvas import Canvas
 from pixelbridge.engine.engine import Engine
 from pixelbridge.engine.report import label, state_of
@@ -17,6 +18,7 @@ PATIENCE_S = 2.0
 """How long after start-up, or after a stream begins, a universe may take to arrive."""
 _SETTLED_S = 0.5
 _MOST_OF_A_KIND = 4
+_CHECK_SENDER = "Check that the sender's output is on, and is set to this board's address and the patched"
 
 
 def find_hints(engine: Engine, now: float) -> list[Hint]:
@@ -141,11 +143,20 @@ def _outranked(engine: Engine, _now: float) -> Iterator[Hint]:
 def _silence(engine: Engine, canvas: Canvas, now: float) -> Iterator[Hint]:
     name, sources = canvas.patch.layout.name, canvas.sources
     silent = [number for number in canvas.patch.universes if not engine.frames.universes[number].sources]
-    if canvas.lost:
+    inputs = engine.frames.inputs
+    if not sources and isinstance(canvas.patch.layout.config.on_loss, Play):
+        yield Hint(
+            "playing", "info", f"{name} has no sender, so it is on its own sequence. {_lead(engine, silent)}", name
+        )
+    elif canvas.lost:
         message = f"{name} has lost its signal: every source has stopped. Check the sender's output and the cable."
         yield Hint("signal-lost", "warning", message, name)
     elif now - min((source.first_heard_at for source in sources), default=engine.configured_at) < PATIENCE_S:
         return
+    elif not sources and not (inputs.sacn or inputs.artnet):
+        span = canvas.patch.ddp_range
+        problem = f"No data has arrived on DDP channels {span.start + 1}-{span.stop} for {name}."
+        yield Hint("no-data", "warning", f"{problem} {_CHECK_SENDER} channels.", name)
     elif silent and not canvas.ddp_sources:
         never = not any(engine.frames.universes[number].ever_heard for number in silent)
         problem = f"No data {'has arrived' if never else 'is arriving'} on {universes(silent)} for {name}."
@@ -167,4 +178,4 @@ def _lead(engine: Engine, silent: list[int]) -> str:
         sender = strays[0].sender
         sent = universes(heard.universe for heard in strays if heard.sender == sender)
         return f"{TITLES[sender.protocol]} from {sender.address} is on {sent}: make the sender and the patch agree."
-    return "Check that the sender's output is on, and is set to this board's address and these universes."
+    return f"{_CHECK_SENDER} universes."

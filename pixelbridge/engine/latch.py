@@ -29,18 +29,17 @@ class Latch(Generic[T]):
     def add(self, part: int, piece: T, sequence: int, now: float) -> list[T] | None:
         """Returns the frame that this packet closes, if any."""
         rhythm, closed = self._rhythm, None
-        is_new = part not in self.live
-        if not (self._gone_round or is_new):
-            self._gone_round = True
-        if part in self.open or (rhythm.cue and self.open and rhythm.starts_frame(part, sequence)):
+        if (rhythm.cue and rhythm.starts_frame(part, sequence, now) and self.open) or part in self.open:
             closed = self.close()
-        self.live[part] = now
+        is_new, self.live[part] = part not in self.live, now
         if is_new:
             self._recount()
+        else:
+            self._gone_round = True
         self.open[part] = piece
         rhythm.arrivals.append((part, sequence, now))
         if len(self.open) >= self._needed:
-            return self.close()
+            return (closed or []) + self.close()
         self.deadline = now + rhythm.silence_s
         return closed
 

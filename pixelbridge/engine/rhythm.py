@@ -13,8 +13,9 @@ QUIET_S = 0.008
 """Longer than the 5.8 ms by which QLC+ has been seen to spread a burst."""
 _GAP_FACTOR = 2.5
 """One lost packet doubles a gap, and must not look like a pause."""
+_PAUSE_FACTOR = 1.25
 _LONGEST_GAP_S = 0.06
-_QUEUED_GAP_S = 0.001
+_QUEUED_GAP_S = 0.0005
 """Packets that all come closer than this were queued while we were busy, and say nothing of the sender."""
 _CONVICTION = 3
 
@@ -35,8 +36,13 @@ class Rhythm:
         """Remembers one cycle of `parts` packets, and the one before it."""
         self.arrivals = deque(self.arrivals, maxlen=parts + 1)
 
-    def starts_frame(self, part: int, sequence: int) -> bool:
-        last_part, last_sequence, _ = self.arrivals[-1]
+    def starts_frame(self, part: int, sequence: int, now: float) -> bool:
+        """Call for each packet while there is a `cue`."""
+        last_part, last_sequence, last_at = self.arrivals[-1]
+        if self._pauses == -1 and now - last_at > _PAUSE_FACTOR * self.silence_s:
+            # A stream's first burst looks like an even spread, until the pause after it.
+            self._pauses, self.cue = 1, None
+            return True
         return sequence != last_sequence if self.cue == "sequence" else part < last_part
 
     def learn(self, parts: int, complete: bool) -> None:
@@ -61,7 +67,7 @@ class Rhythm:
             self.silence_s = max(QUIET_S, _GAP_FACTOR * inner_gap_s)
         elif covers_all or self._partial_frames > _CONVICTION:
             self.silence_s = QUIET_S
-        evidence = 1 if gaps[0] > 1.25 * self.silence_s else -1
+        evidence = 1 if gaps[0] > _PAUSE_FACTOR * self.silence_s else -1
         self._pauses = max(-_CONVICTION, min(_CONVICTION, self._pauses + evidence))
         if self._pauses >= 0:
             self.cue = None

@@ -62,10 +62,10 @@ class Lookout:
         config = (self._file or load(None)).config
         patches = [compile_patch(layout) for layout in lay_out(config)] if self._file else []
         self._left_alone = []
-        for protocol, title in TITLES.items():
-            settings = getattr(config.inputs, protocol)
+        for protocol, settings in config.inputs.enabled.items():
+            title = TITLES[protocol]
             # The latest socket on a port takes its unicast, so one that is in use stays closed to us.
-            if settings and (holders := ports.bound_sockets([settings.port])[settings.port]):
+            if holders := ports.bound_sockets([settings.port])[settings.port]:
                 message = (
                     f"{title} is not shown: {ports.describe(ports.owners(holders))} holds UDP port {settings.port}, "
                     "and listening would take its packets. Stop that program, then start monitor again."

@@ -12,7 +12,6 @@ from pixelbridge.network.discovery import Responder
 from pixelbridge.network.listener import Address
 from pixelbridge.network.sockets import Sockets
 from pixelbridge.pixels.patch import Patch
-from pixelbridge.protocols import artnet, ddp, sacn
 
 _NEEDLESS_WAKE_S = 0.1
 
@@ -50,35 +49,23 @@ class Receiver:
         self.sockets.housekeep(now)
 
     def _on_sacn(self, datagram: bytes, sender: Address) -> None:
-        packet, now = sacn.parse(datagram), monotonic()
-        if type(packet) is sacn.Data:
-            self.engine.sacn_data(packet, sender[0], now)
-        elif isinstance(packet, sacn.Sync):
-            self.engine.sacn_sync(packet, sender[0], now)
-        elif isinstance(packet, sacn.Discovery):
-            self.engine.sacn_discovery(packet, sender[0], now)
+        self.engine.receive_sacn(datagram, sender[0], now := monotonic())
         if self._frames.changed:
             self._deliver(now)
 
     def _on_artnet(self, datagram: bytes, sender: Address) -> None:
-        packet, now = artnet.parse(datagram), monotonic()
-        if type(packet) is artnet.Dmx:
-            self.engine.artnet_dmx(packet, sender[0], now)
-        elif isinstance(packet, artnet.Sync):
-            self.engine.artnet_sync(sender[0], now)
-        elif isinstance(packet, artnet.Poll) and self._responder and (sock := self.sockets.socket_of("artnet")):
-            self._responder.answer_poll(packet, sock, sender, now)
+        poll = self.engine.receive_artnet(datagram, sender[0], now := monotonic())
         if self._frames.changed:
             self._deliver(now)
+        elif poll is not None and self._responder and (sock := self.sockets.socket_of("artnet")):
+            self._responder.answer_poll(poll, sock, sender, now)
 
     def _on_ddp(self, datagram: bytes, sender: Address) -> None:
-        packet, now = ddp.parse(datagram), monotonic()
-        if type(packet) is ddp.Data:
-            self.engine.ddp_data(packet, sender[0], now)
-        elif isinstance(packet, ddp.StatusQuery) and self._responder and (sock := self.sockets.socket_of("ddp")):
-            self._responder.answer_status(sock, sender, now)
+        query = self.engine.receive_ddp(datagram, sender[0], now := monotonic())
         if self._frames.changed:
             self._deliver(now)
+        elif query is not None and self._responder and (sock := self.sockets.socket_of("ddp")):
+            self._responder.answer_status(sock, sender, now)
 
     def _deliver(self, now: float) -> None:
         changed, self._frames.changed = self._frames.changed, []

@@ -48,8 +48,8 @@ class Sockets:
         inputs = self._engine.frames.inputs
         self._links = self._links or LinkWatch(self._links_changed)
         self._lift_gates()
-        for protocol, settings in zip(TITLES, (inputs.sacn, inputs.artnet, inputs.ddp), strict=True):
-            old = self.listeners.get(protocol)
+        for protocol in TITLES:
+            old, settings = self.listeners.get(protocol), inputs.enabled.get(protocol)
             if old and (not settings or settings.port != old.port):
                 self.listeners.pop(protocol).close()
             if settings and protocol not in self.listeners:

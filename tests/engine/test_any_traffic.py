@@ -1,0 +1,49 @@
+"""Whatever is sent, in whatever order, the engine keeps working and lets go of it all afterwards."""
+
+import random
+
+import pytest
+
+from tests import packets
+from tests.engine.stage import DESK, SECOND, THIRD, Stage
+from tests.support import GREEN
+
+CONFIGURATIONS = [
+    [{"pixels": 3, "channels_per_universe": 3}],
+    [{"pixels": 3, "channels_per_universe": 3}, {"pixels": 200, "universe": 2, "on_loss": "blackout"}],
+    [{"pixels": 2, "universe": 3, "ddp_channel": 40}, {"pixels": 4, "channels_per_universe": 3, "universe": 1}],
+]
+
+
+def any_packet(chance):
+    pick = chance.choice
+    universe, data, number = chance.randint(1, 5), chance.randbytes(pick([0, 1, 3, 512])), chance.randrange(256)
+    cid, sync = pick([1, 1, 2, 3]), pick([0, 0, 7, 8])
+    keys = {"priority": pick([0, 100, 100, 150]), "options": pick([0] * 6 + [0x20, 0x40, 0x80]), "sync": sync}
+    packet = pick(
+        [packets.sacn(universe, data, number, cid=cid, start_code=pick([0, 0, 0, 0xDD]), **keys)] * 5
+        + [packets.art_dmx(universe, data, number), packets.art_sync(), packets.sacn_sync(sync, number, cid=cid)]
+        + [packets.ddp(pick([0, 3, 45, 600, 2**32 - 1]), data, push=pick([True, False, False]))] * 2
+    )
+    if chance.random() < 0.1:
+        at = chance.randrange(len(packet))
+        return packet[:at] + chance.randbytes(1) + packet[at + 1 : pick([None, at + 9])]
+    return packet
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_traffic_and_reloads(seed):
+    chance, stage = random.Random(seed), Stage(*CONFIGURATIONS[0])
+    for _ in range(600):
+        stage.send(any_packet(chance), ip=chance.choice([DESK, DESK, SECOND, THIRD]), gap=0.3 * chance.random() ** 8)
+        if chance.random() < 0.02:
+            stage.hints(), stage.universes()
+            merge = {"merge": chance.choice(["htp", "ltp"])}
+            inputs = {"sacn": merge | {"on_sync_loss": chance.choice(["resume", "freeze"])}, "ddp": merge}
+            stage.configure(*chance.choice(CONFIGURATIONS), inputs=inputs)
+    stage.configure(*CONFIGURATIONS[0])
+    stage.wait(11)
+    frames = stage.engine.frames
+    assert (list(frames.sources()), frames.syncs.groups, frames.canvases[0].lanes.members) == ([], {}, {})
+    stage.send(*(packets.sacn(universe, GREEN) for universe in (1, 2, 3)))
+    assert stage.lit() == GREEN * 3
