@@ -2,28 +2,26 @@
 
 import asyncio
 from pathlib import Path
+from typing import Unpack
 
 import click
 import numpy as np
-from click.core import ParameterSource
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from pixelbridge.cli.options import config_option, seconds_option
-from pixelbridge.cli.sender_options import open_sender, sender_options
+from pixelbridge.cli.sender_options import Destination, SenderOptions, destination, sender_options
 from pixelbridge.config.layout import lay_out
 from pixelbridge.config.load import load
 from pixelbridge.config.schema import LAST_UNIVERSE, Config
 from pixelbridge.errors import InputError
 from pixelbridge.pixels.patch import DARK, compile_patch
-from pixelbridge.protocols.packet import SLOTS, TITLES
+from pixelbridge.protocols.packet import SLOTS
 from pixelbridge.shows import routing
 from pixelbridge.shows.fseq import Sequence, open_sequence
 from pixelbridge.shows.fseq_header import Header
 from pixelbridge.shows.player import Player
 from pixelbridge.signals import run_until_stopped
-from pixelbridge.status import ProtocolName
-from pixelbridge.text import printable, universes
 
 
 @click.command()
@@ -36,16 +34,12 @@ from pixelbridge.text import printable, universes
 @seconds_option
 def command(
     path: Path,
-    protocol: ProtocolName,
-    host: str | None,
-    multicast: bool,
-    port: int | None,
-    priority: int,
     config_path: Path | None,
     universe: int | None,
     size: int | None,
     loop: bool,
     seconds: float | None,
+    **options: Unpack[SenderOptions],
 ) -> None:
     """Send an xLights sequence over the network, at its own frame rate.
 
@@ -53,28 +47,25 @@ def command(
     on. Without, every channel is sent, on consecutive universes.
     """
     config = load(config_path).config if config_path else None
-    if config and click.get_current_context().get_parameter_source("protocol") is ParameterSource.DEFAULT:
-        protocol = next((name for name in TITLES if getattr(config.inputs, name)), protocol)
-    if (config or protocol == "ddp") and (universe is not None or size):
+    to = destination(options, config.inputs if config else None)
+    if (config or to.protocol == "ddp") and (universe is not None or size):
         reason = "-c gives the universes" if config else "DDP has no universes"
         raise click.UsageError(f"{reason}: leave out --universe and --channels-per-universe.")
     with open_sequence(path) as sequence:
         if config:
-            route = _patched_route(config, protocol, sequence)
-        elif protocol == "ddp":
+            route = _patched_route(config, to, sequence)
+        elif to.protocol == "ddp":
             route = routing.numbered_ddp(sequence.header.ranges)
         else:
             route = routing.consecutive_universes(
                 sequence.header.ranges, 1 if universe is None else universe, size or 510
             )
         sequence.check()
-        with open_sender(protocol, host, multicast, port, priority, config.inputs if config else None) as sender:
+        with to.open() as sender:
             header = sequence.header
-            where = "" if protocol == "ddp" else f" on {universes(route)}"
-            to = "by multicast" if multicast else f"to {printable(host or '127.0.0.1')}"
             click.echo(
                 f"Playing {sequence.name} ({_minutes(header.frames, header)} at {1000 / header.frame_ms:.3g} fps) as "
-                f"{TITLES[protocol]}{where} {to}. Ctrl-C stops.",
+                f"{to.describe(route)}. Ctrl-C stops.",
                 err=True,
             )
             player = Player(sequence, route, sender)
@@ -83,9 +74,7 @@ def command(
     click.echo(f"Sent {player.sent} frame{'s' * (player.sent != 1)}{late}.", err=True)
 
 
-def _patched_route(config: Config, protocol: ProtocolName, sequence: Sequence) -> routing.Route:
-    if getattr(config.inputs, protocol) is None:
-        raise InputError(f"The configuration has {TITLES[protocol]} off. Leave out --protocol, or turn it on there.")
+def _patched_route(config: Config, to: Destination, sequence: Sequence) -> routing.Route:
     patches = [compile_patch(layout) for layout in lay_out(config)]
     wanted = np.setdiff1d(np.concatenate([patch.show_index for patch in patches]), [DARK])
     lacking = wanted[sequence.locate(wanted) == DARK]
@@ -100,10 +89,9 @@ def _patched_route(config: Config, protocol: ProtocolName, sequence: Sequence) -
             "they stay dark. If the layout has changed, render the sequence again.",
             err=True,
         )
-    if protocol == "ddp":
+    if to.protocol == "ddp":
         return routing.patched_ddp(patches)
-    offset = config.inputs.artnet.universe_offset if protocol == "artnet" and config.inputs.artnet else 0
-    return {number + offset: channels for number, channels in routing.patched_universes(patches).items()}
+    return {number + to.universe_offset: channels for number, channels in routing.patched_universes(patches).items()}
 
 
 async def _play(player: Player, header: Header, loop: bool) -> None:

@@ -2,12 +2,13 @@
 
 import asyncio
 from pathlib import Path
+from typing import Unpack
 
 import click
 
 from pixelbridge.cli.options import config_option, seconds_option
 from pixelbridge.cli.pattern_options import PATTERN_HELP, pattern_options, read_pattern
-from pixelbridge.cli.sender_options import open_sender, sender_options
+from pixelbridge.cli.sender_options import SenderOptions, destination, sender_options
 from pixelbridge.config.layout import lay_out
 from pixelbridge.config.load import load
 from pixelbridge.config.schema import LAST_UNIVERSE, MAX_OUTPUT_PIXELS, VIRTUAL
@@ -15,10 +16,7 @@ from pixelbridge.network.pattern_stream import stream_pattern
 from pixelbridge.pixels.patch import compile_patch
 from pixelbridge.pixels.patterns import PATTERNS
 from pixelbridge.plan import plan_strip
-from pixelbridge.protocols.packet import TITLES
 from pixelbridge.signals import run_until_stopped
-from pixelbridge.status import ProtocolName
-from pixelbridge.text import printable, universes
 from pixelbridge.ws2812.boards import BOARDS
 
 
@@ -33,16 +31,12 @@ from pixelbridge.ws2812.boards import BOARDS
 def command(
     pattern: str,
     color: str,
-    protocol: ProtocolName,
-    host: str | None,
-    multicast: bool,
-    port: int | None,
-    priority: int,
     config_path: Path | None,
     pixels: int | None,
     universe: int | None,
     fps: float,
     seconds: float | None,
+    **options: Unpack[SenderOptions],
 ) -> None:
     """Send a test pattern over the network.
 
@@ -62,9 +56,9 @@ def command(
             "universe": 1 if universe is None else universe,
         }
         inputs, patches = None, [plan_strip(keys, BOARDS["pi5"]).patch]
-    offset = inputs.artnet.universe_offset if inputs and inputs.artnet and protocol == "artnet" else 0
-    with open_sender(protocol, host, multicast, port, priority, inputs) as sender:
-        where = "" if protocol == "ddp" else f" on {universes(n + offset for one in patches for n in one.universes)}"
-        to = "by multicast" if multicast else f"to {printable(host or '127.0.0.1')}"
-        click.echo(f"Sending {name} as {TITLES[protocol]}{where} {to} at {fps:g} fps. Ctrl-C stops.", err=True)
-        asyncio.run(run_until_stopped(seconds, stream_pattern(sender, patches, PATTERNS[name], levels, fps, offset)))
+    to = destination(options, inputs)
+    with to.open() as sender:
+        sent = to.describe(number + to.universe_offset for patch in patches for number in patch.universes)
+        click.echo(f"Sending {name} as {sent} at {fps:g} fps. Ctrl-C stops.", err=True)
+        stream = stream_pattern(sender, patches, PATTERNS[name], levels, fps, to.universe_offset)
+        asyncio.run(run_until_stopped(seconds, stream))

@@ -1,16 +1,24 @@
 """The options that say where `send` and `play` send."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypedDict
+
 import click
 
 from pixelbridge.cli.options import Command
 from pixelbridge.config.schema import Inputs
+from pixelbridge.errors import InputError
 from pixelbridge.network.sender import Sender
 from pixelbridge.protocols.packet import TITLES
 from pixelbridge.status import ProtocolName
+from pixelbridge.text import printable, universes
 
 _OPTIONS = (
     click.option(
-        "--protocol", type=click.Choice(list(TITLES), case_sensitive=False), default="sacn", show_default=True
+        "--protocol",
+        type=click.Choice(list(TITLES), case_sensitive=False),
+        help="Default: sacn, or with -c the first that is on there.",
     ),
     click.option("--host", help="The receiver, or a broadcast address. Default: this machine, 127.0.0.1."),
     click.option("--multicast", is_flag=True, help="Send sACN by multicast instead."),
@@ -19,17 +27,46 @@ _OPTIONS = (
 )
 
 
+class SenderOptions(TypedDict):
+    protocol: ProtocolName | None
+    host: str | None
+    multicast: bool
+    port: int | None
+    priority: int
+
+
 def sender_options(function: Command) -> Command:
     for option in reversed(_OPTIONS):
         function = option(function)
     return function
 
 
-def open_sender(
-    protocol: ProtocolName, host: str | None, multicast: bool, port: int | None, priority: int, inputs: Inputs | None
-) -> Sender:
+@dataclass(frozen=True)
+class Destination:
+    protocol: ProtocolName
+    host: str | None
+    """None for multicast."""
+    port: int
+    priority: int
+    universe_offset: int
+
+    def open(self) -> Sender:
+        return Sender(self.protocol, self.host, self.port, self.priority)
+
+    def describe(self, wire_universes: Iterable[int]) -> str:
+        """As "sACN on universes 1-7 to 10.0.0.2"."""
+        where = "" if self.protocol == "ddp" else f" on {universes(wire_universes)}"
+        return f"{TITLES[self.protocol]}{where} " + (f"to {printable(self.host)}" if self.host else "by multicast")
+
+
+def destination(options: SenderOptions, inputs: Inputs | None) -> Destination:
     """`inputs` are those of the receiver's configuration, if it was given."""
-    if host and multicast:
+    if options["host"] and options["multicast"]:
         raise click.UsageError("Give --host or --multicast, not both.")
-    settings = getattr(inputs, protocol, None)
-    return Sender(protocol, None if multicast else host or "127.0.0.1", port or (settings and settings.port), priority)
+    inputs = inputs or Inputs()
+    protocol = options["protocol"] or next(iter(inputs.enabled), "sacn")
+    if protocol not in inputs.enabled:
+        raise InputError(f"The configuration has {TITLES[protocol]} off. Leave out --protocol, or turn it on there.")
+    host = None if options["multicast"] else options["host"] or "127.0.0.1"
+    offset = inputs.artnet.universe_offset if protocol == "artnet" and inputs.artnet else 0
+    return Destination(protocol, host, options["port"] or inputs.enabled[protocol].port, options["priority"], offset)
