@@ -154,7 +154,7 @@ class _Installation:
         names = (f"{__version__}-{number}" for number in count(1))
         name = next(name for name in names if not os.path.lexists(self._target.path(f"{paths.RELEASES}/{name}")))
         folder = self._target.path(f"{paths.RELEASES}/{name}")
-        if self._target.will(f"build a virtual environment in {folder} (a few minutes on a Pi)"):
+        if self._target.will(f"build a virtual environment in {folder} (this can take minutes)"):
             self._undo.callback(_remove_release, folder)
             release.build(folder, f"{paths.RELEASES}/{name}")
             if self._target.live:

@@ -41,11 +41,11 @@ def port_findings(machine: Machine, config: Config, service_uid: int | None) -> 
             others = [inode for inode in others if ours not in ports.owners([inode], proc)]
             del programs[ours]
         if not others:
-            found.append(Hint("port", "info", f"{what} is {'held by pixelbridge' if sockets else 'free'}.", str(port)))
+            found.append(Hint("ports", "info", f"{what} is {'held by pixelbridge' if sockets else 'free'}.", str(port)))
             continue
         harm = "which can take the packets meant for the strip" if protocol == "udp" else "so the page cannot open"
         message = f"{what} is held by {ports.describe(programs)}, {harm}. {_freeing(programs, protocol, port, key)}"
-        found.append(Hint("port-shared", "error", message, str(port)))
+        found.append(Hint("port-shared", "error" if protocol == "udp" else "warning", message, str(port)))
     return found
 
 

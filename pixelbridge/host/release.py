@@ -49,7 +49,7 @@ def build(folder: Path, final_folder: str) -> None:
         run(python, "-I", "-m", "pip", "install", *options, source, failure=_PIP_FAILED)
     run(python, "-I", "-c", "import pixelbridge.plan", failure="The new installation does not run.")
     # pip's own launcher names the path that it was installed under, which is wrong for a staged root.
-    launcher = f"#!{final_folder}/bin/python -I\nfrom pixelbridge.cli import main\n\nmain()\n"
+    launcher = f"#!{final_folder}/bin/python\nfrom pixelbridge.cli import main\n\nmain()\n"
     (folder / "bin/pixelbridge").write_text(launcher)
 
 

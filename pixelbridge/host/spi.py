@@ -54,7 +54,7 @@ def core_clock_fix(machine: Machine) -> str:
     if clock is None:
         return "The SPI source clock may not be the one assumed: set spi_source_hz on the output to the real one."
     if not clock.fixed:
-        return f"Fix the clock: {_append(machine, FIXED_CORE_CLOCK)}"
+        return f"Fix the clock with this, then reboot: {_append(machine, FIXED_CORE_CLOCK)}"
     mhz = clock.turbo_hz // MHZ
     return (
         f"{path} already fixes the core clock, so reboot if you have not since it was changed. Otherwise look for "
@@ -81,8 +81,8 @@ def _config_txt(machine: Machine) -> str:
 
 
 def _append(machine: Machine, line: str) -> str:
-    # [all] ends whichever section the file closes with.
-    return rf"printf '\n[all]\n{line}\n' | sudo tee -a {_config_txt(machine)} && sudo reboot"
+    # [all] ends whichever section the file closes with. No reboot is chained on: other fixes may be waiting.
+    return rf"printf '\n[all]\n{line}\n' | sudo tee -a {_config_txt(machine)}"
 
 
 def _access(machine: Machine, device: str, bus: int, user: pwd.struct_passwd | None) -> Iterator[Hint]:
@@ -134,7 +134,7 @@ def _creating(machine: Machine, device: str, bus: int) -> str:
             f"{others}{_config_txt(machine)} turns SPI{bus} on, but that has not taken effect. Type: sudo reboot "
             "(if it stays missing, remove the dtoverlay line of the display or HAT that takes this bus)"
         )
-    return f"{others}Turn SPI{bus} on: {_append(machine, line)}"
+    return f"{others}Turn SPI{bus} on with this, then reboot: {_append(machine, line)}"
 
 
 def _buffer(machine: Machine, plan: OutputPlan) -> Iterator[Hint]:
@@ -162,8 +162,8 @@ def _raising_bufsiz(machine: Machine, size: int) -> str:
         # Only a loadable module has an initstate, and only that reads modprobe.d.
         if machine.path("/sys/module/spidev/initstate").exists():
             return (
-                f"Add {setting} to the kernel command line, or type: echo 'options {setting.replace('.', ' ')}' | "
-                "sudo tee /etc/modprobe.d/spidev.conf && sudo reboot"
+                f"Add {setting} to the kernel command line or type this, then reboot: "
+                f"echo 'options {setting.replace('.', ' ')}' | sudo tee /etc/modprobe.d/spidev.conf"
             )
         extlinux = machine.boot_file("extlinux/extlinux.conf")
         place = f"the append line of {extlinux}" if extlinux else "the kernel command line in the boot loader"
@@ -182,7 +182,7 @@ def _raising_bufsiz(machine: Machine, size: int) -> str:
             f"no comma before and after it. Correct it with: sudo nano {path} ({_REBOOT})"
         )
     edit = rf"s/spidev\.bufsiz=\w*/{setting}/g" if asked else rf"1s/\s*$/ {setting}/"
-    return f"Raise it with: sudo sed -i.bak '{edit}' {path} && sudo reboot"
+    return f"Raise it with this, then reboot: sudo sed -i.bak '{edit}' {path}"
 
 
 def _no_dma(machine: Machine, device: str, bus: int) -> str:

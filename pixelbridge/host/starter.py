@@ -9,7 +9,7 @@ _TEXT = """\
 # `pixelbridge schema` describes every key.
 outputs:
   - device: {device:<18}# {note}
-    chip: ws2812b-v4          # `pixelbridge timing` lists the chips
+    chip: ws2812b             # Suits most revisions. All chips: pixelbridge timing --help
     pixels: 1024
     universe: 1
     # max_current_ma: 4000    # Dims the frames that would draw more than your power supply gives

@@ -40,7 +40,7 @@ def bind(machine, port, pid=None, command="olad", uid=1000, table="udp", host="0
 
 def port_faults(machine, more=""):
     found = port_findings(machine, config_file(more=more).config, SERVICE_UID)
-    return [hint.message for hint in found if hint.severity == "error"]
+    return [hint.message for hint in found if hint.severity != "info"]
 
 
 def test_a_board_that_is_set_up_passes_and_says_what_was_checked(tmp_path):
@@ -154,6 +154,13 @@ def test_one_pixelbridge_on_the_ports_is_no_fault_but_a_second_is(tmp_path, hold
 def test_only_a_listener_on_the_pages_own_address_is_in_its_way(tmp_path, host, state, faults):
     bind(machine := Machine(tmp_path), 8080, table="tcp", host=host, state=state)
     assert len(port_faults(machine)) == faults
+
+
+def test_a_taken_sacn_port_breaks_the_output_but_a_taken_web_port_does_not(tmp_path):
+    bind(machine := ready_board(tmp_path), 8080, table="tcp", state="0A", pid=40, command="nginx")
+    assert doctor(machine).exit_code == 0
+    bind(machine, 5568, pid=412)
+    assert doctor(machine).exit_code == 1
 
 
 def test_the_real_proc_shows_a_real_listener():

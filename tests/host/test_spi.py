@@ -15,8 +15,8 @@ def findings(machine, device="/dev/spidev0.0", pixels=1024, user=None):
 
 
 def type_the_fix(machine, message):
-    """Runs the printed command on the fake board's files, without its sudo and its reboot."""
-    command = re.search(r"(printf|sudo sed) .*(?= && sudo reboot$)", message)[0].replace("sudo ", "")
+    """Runs the printed command on the fake board's files, without its sudo."""
+    command = message.partition("then reboot: ")[2].replace("sudo ", "")
     subprocess.run(["sh", "-ec", command.replace(" /boot/", " boot/")], cwd=machine.root, check=True)
 
 
@@ -126,7 +126,7 @@ def test_a_cmdline_edit_that_has_not_taken_effect_is_explained(tmp_path, cmdline
 def test_an_older_pi_os_is_told_its_own_cmdline_path(tmp_path):
     machine = ready_board(tmp_path, bufsiz=4096)
     machine.path(CMDLINE_TXT).rename(machine.path("/boot/cmdline.txt"))
-    assert " /boot/cmdline.txt " in findings(machine)["spi-bufsiz"].message
+    assert findings(machine)["spi-bufsiz"].message.endswith(" /boot/cmdline.txt")
 
 
 @pytest.mark.parametrize(
