@@ -134,7 +134,8 @@ class Feed:
 
     async def _sample_forever(self) -> None:
         loop = asyncio.get_running_loop()
-        while True:
+        # A bridge has no outputs once it is stopping. Viewers then keep the last true picture.
+        while self._bridge.outputs:
             self._sample_layout()
             self._sample_status(loop.time())
             self._sample_levels(loop.time())
@@ -177,13 +178,15 @@ class Feed:
             viewer.offer("levels", messages[universe])
 
     def _sample_pixels(self) -> int:
-        """Returns the number of bytes published."""
+        """Returns the number of bytes sampled."""
         size = 0
         for index, output in enumerate(self._bridge.outputs):
             if self._serials.get(index) != (serial := output.serial):
                 self._serials[index] = serial
                 shown, values = output.view()
                 message = b"".join((bytes([index]), shown.tobytes(), values.tobytes()))
-                self._publish(index, message)
+                # Consoles repeat a still picture for hours.
+                if message != self._latest.get(index):
+                    self._publish(index, message)
                 size += len(message)
         return size

@@ -23,7 +23,8 @@ def state_folder() -> Path:
     # systemd separates several state folders with colons.
     if folder := os.environ.get("STATE_DIRECTORY", "").partition(":")[0]:
         return Path(folder)
-    return Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")) / "pixelbridge"  # noqa: PTH111
+    # `Path.home` would raise for a user with no home, as in a container.
+    return Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"), "pixelbridge")  # noqa: PTH111
 
 
 def token_path(file: ConfigFile) -> Path:

@@ -59,7 +59,9 @@ function verdict(status) {
     return ["good", "Receiving data", `From ${from(shown)}`];
   }
   const patched = status.universes.filter((one) => one.patched && one.universe !== null).map((one) => one.universe);
-  const listening = patched.length ? `Listening for ${universes(patched)}` : "Listening for DDP";
+  const open = status.inputs.filter((input) => input.listening).map((input) => input.protocol);
+  const wanted = [open.some((protocol) => protocol !== "ddp") && universes(patched), open.includes("ddp") && "DDP"];
+  const listening = open.length ? `Listening for ${wanted.filter(Boolean).join(" and ")}` : "No input is open";
   if (status.outputs.some((output) => output.frames_in)) return ["warning", "Signal lost", listening];
   if (heard.length) return ["warning", "Data arrives, but none is shown", `From ${from(heard)}. ${listening}`];
   return ["idle", "No data yet", listening];
@@ -81,7 +83,7 @@ function figures(outputs) {
       limited ? limiting : "Est. current",
       amps(current),
       limit ? `of ${amps(limit)} A` : "A",
-      limit &&
+      limit > 0 &&
         el("progress", { value: current, max: limit, class: limited ? "warning" : "good", "aria-hidden": "true" }),
     ),
   ];

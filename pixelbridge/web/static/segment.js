@@ -73,7 +73,7 @@ export class SegmentCanvas {
     const { context, pitch, columns, colors } = this;
     const { first_pixel: first, pixels } = this.segment;
     context.clearRect(0, 0, this.canvas.width, this.canvas.height);
-    context.fillStyle = "#262e38";
+    context.fillStyle = "#1a2028";
     for (let cell = 0; cell < pixels; cell += columns) {
       context.fillRect(...this.corner(cell), Math.min(columns, pixels - cell) * pitch, pitch);
     }
