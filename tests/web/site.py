@@ -169,9 +169,3 @@ async def next_message(viewer: aiohttp.ClientWebSocketResponse, kind: str) -> An
             elif message.json()["type"] == kind:
                 return message.json()
     raise AssertionError(f"closed before any {kind} message")
-
-
-async def until(condition: Callable[[], object]) -> None:
-    async with asyncio.timeout(PATIENCE_S):
-        while not condition():
-            await asyncio.sleep(0.005)

@@ -5,7 +5,8 @@ from typing import Any
 import pytest
 
 from pixelbridge.web.live import Viewer
-from tests.web.site import CONFIG, PATIENCE_S, Site, next_message, stalled_viewer, until
+from tests.support import until
+from tests.web.site import CONFIG, PATIENCE_S, Site, next_message, stalled_viewer
 
 SEGMENTS = """\
 outputs:

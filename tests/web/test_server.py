@@ -7,7 +7,8 @@ import aiohttp
 import pytest
 
 from pixelbridge.web.server import WebServer
-from tests.web.site import CONFIG, PATIENCE_S, Site, next_message, until
+from tests.support import until
+from tests.web.site import CONFIG, PATIENCE_S, Site, next_message
 
 
 @pytest.fixture

@@ -1,35 +1,29 @@
 """The web server on the real bridge, which listens on loopback."""
 
-import socket
 from collections.abc import AsyncIterator
 from pathlib import Path
 
 import aiohttp
 import pytest
 
-from pixelbridge.bridge import Bridge
 from pixelbridge.config.load import load
 from pixelbridge.host.machine import Machine
 from pixelbridge.network.sender import Sender
 from pixelbridge.web.server import WebServer
-from tests.web.site import CONFIG, Site, next_message, stalled_viewer, until
+from tests.support import config_text, loopback_inputs, output, running, until
+from tests.web.site import Site, next_message, stalled_viewer
 
 
 @pytest.fixture
 async def site(tmp_path: Path) -> AsyncIterator[Site]:
-    with socket.socket(type=socket.SOCK_DGRAM) as sock:
-        sock.bind(("127.0.0.1", 0))
-        inputs = f"inputs: {{sacn: false, artnet: false, ddp: {{port: {sock.getsockname()[1]}, timeout: 600}}}}\n"
     path = tmp_path / "config.yaml"
-    path.write_text(inputs + CONFIG.replace("200", "1024"))
-    bridge = Bridge(load(path), Machine(tmp_path), "127.0.0.1")
-    await bridge.start()
-    server = WebServer(bridge, "token")
-    await server.apply()
-    async with aiohttp.ClientSession() as session:
+    inputs = loopback_inputs(ddp={"timeout": 600})
+    path.write_text(config_text(output(pixels=1024), inputs=inputs, web={"listen": "127.0.0.1:0"}))
+    async with running(load(path), Machine(tmp_path)) as bridge, aiohttp.ClientSession() as session:
+        server = WebServer(bridge, "token")
+        await server.apply()
         yield Site(bridge, server, session, path, "token")
-    await server.stop()
-    await bridge.stop()
+        await server.stop()
 
 
 async def test_with_five_viewers_and_one_stalled_every_frame_reaches_the_strip(
@@ -45,8 +39,8 @@ async def test_with_five_viewers_and_one_stalled_every_frame_reaches_the_strip(
                 while (await next_message(viewer, "pixels"))[1:3073] != bytes([level]) * 3072:
                     pass
         await until(lambda: any(one.get_write_buffer_size() for one in site.server._listener._connected()))
-    [output] = (await site.ask("GET", "/api/status")).json["outputs"]
-    assert (output["frames_in"], output["frames_skipped"]) == (30, 0)
+    [counts] = (await site.ask("GET", "/api/status")).json["outputs"]
+    assert (counts["frames_in"], counts["frames_skipped"]) == (30, 0)
 
 
 async def test_a_device_that_is_not_there_is_refused_and_the_old_output_runs_on(site: Site) -> None:
