@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint system-test install uninstall
+.PHONY: demo test lint docs system-test bench soak fuzz install uninstall
 
 demo: $(VENV)/.has-product
 	$(BIN)/pixelbridge demo $(ARGS)
@@ -15,9 +15,25 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/.has-product
+	$(BIN)/pixelbridge schema > configs/schema.json
+	$(BIN)/python -c 'from pixelbridge.config.describe import reference; print(reference(), end="")' > docs/reference.md
+
 # Needs root and the Debian packages that .ci/run installs.
 system-test: $(VENV)/.has-test $(VENV)/.has-system
 	$(BIN)/pytest -q tests/system $(ARGS)
+
+# Needs root and Debian's ola, iproute2 and gcc. To pick scenarios: make bench ARGS="race flood"
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Needs root and Debian's iproute2 and gcc. For other than half an hour: make soak ARGS="--minutes 5"
+soak: $(VENV)/.has-product
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+# A minute a parser, unless told: make fuzz ARGS="--seconds 600 fseq"
+fuzz: $(VENV)/.has-fuzz
+	$(BIN)/python -m fuzz $(ARGS)
 
 # Runs a command from a throwaway environment, so that sudo leaves no files of root's in the clone.
 define throwaway

@@ -53,8 +53,8 @@ class Service:
             # Loaded before the sockets open: on a small board the import would hold up the first seconds of frames.
             self._load_web()
             await self.bridge.start()
-            stack.push_async_callback(self._stop_web)
             stack.push_async_callback(self.bridge.stop)
+            stack.push_async_callback(self._stop_web)
             status_socket = StatusSocket(self._answer)
             stack.callback(status_socket.close)
             await status_socket.start()
@@ -119,4 +119,7 @@ class Service:
     def _doing(self) -> str:
         listeners = self.bridge.receiver.sockets.listeners.values()
         ports = ", ".join(f"{TITLES[one.protocol]} on {one.port}" for one in listeners if one.socket) or "nothing"
-        return f"listening for {ports}." + (f" Web page: {self.web_url}" if self.web_url else "")
+        web, url = self.bridge.file.config.web, self.web_url
+        if url and web and web.listen.startswith(("0.0.0.0:", "[::]:")):
+            url = f"port {url.rpartition(':')[2]} at each address of this board"
+        return f"listening for {ports}." + (f" Web page: {url}" if url else "")

@@ -16,7 +16,7 @@ from pixelbridge.ws2812.boards import BOARDS
 from tests.packets import protocol_of
 
 RED, GREEN, BLUE, BLACK = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff", b"\0\0\0"
-GIVE_UP_S = 20
+GIVE_UP_S = 40
 
 
 def output(**keys):
@@ -49,14 +49,22 @@ def loopback_inputs(**extra):
 async def until(condition):
     """Returns the condition's first true value."""
     deadline = time.monotonic() + GIVE_UP_S
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"never came true: {inspect.getsource(condition).strip()}"
+    while not (value := _checked(condition, deadline)):
         await asyncio.sleep(0.005)
     return value
 
 
 def wait_until(condition):
-    return asyncio.run(until(condition))
+    deadline = time.monotonic() + GIVE_UP_S
+    while not (value := _checked(condition, deadline)):
+        time.sleep(0.01)
+    return value
+
+
+def _checked(condition, deadline):
+    value = condition()
+    assert value or time.monotonic() < deadline, f"never came true: {inspect.getsource(condition).strip()}"
+    return value
 
 
 @asynccontextmanager

@@ -1,9 +1,10 @@
 """Options and output that several commands share."""
 
 import json
+import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import click
 
@@ -24,8 +25,14 @@ def echo_json(value: object) -> None:
     click.echo(json.dumps(value, indent=2))
 
 
-def seconds_option(function: Command) -> Command:
-    seconds = click.FloatRange(0, 10**8, min_open=True)
-    return click.option("--seconds", type=seconds, metavar="S", help="Stop after this long. Default: at Ctrl-C.")(
-        function
-    )
+class Number(click.FloatRange):
+    """Refuses "nan", which is inside every `FloatRange`."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return self.fail("that is not a number.", param, ctx) if math.isnan(number) else number
+
+
+seconds_option = click.option(
+    "--seconds", type=Number(0, 10**8, min_open=True), metavar="S", help="Stop after this long. Default: at Ctrl-C."
+)

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import click
 
-from pixelbridge.cli.options import config_option, seconds_option
+from pixelbridge.cli.options import Number, config_option, seconds_option
 from pixelbridge.cli.pattern_options import PATTERN_HELP, pattern_options, read_pattern
 from pixelbridge.cli.sender_options import SenderOptions, destination, sender_options
 from pixelbridge.config.layout import lay_out
@@ -26,7 +26,7 @@ from pixelbridge.ws2812.boards import BOARDS
 @config_option
 @click.option("--pixels", type=click.IntRange(1, MAX_OUTPUT_PIXELS), help="RGB pixels, 170 a universe. Default: 1024.")
 @click.option("--universe", type=click.IntRange(0, LAST_UNIVERSE), help="The first one, as on the wire. Default: 1.")
-@click.option("--fps", type=click.FloatRange(0.1, 1000), default=30, show_default=True)
+@click.option("--fps", type=Number(0.1, 1000), default=30, show_default=True)
 @seconds_option
 def command(
     pattern: str,

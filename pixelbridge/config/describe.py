@@ -16,10 +16,17 @@ def json_schema() -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "pixelbridge configuration"}
 
 
-def reference(model: type[BaseModel] = Config, path: str = "") -> Iterator[str]:
-    """Lines of Markdown: a table for each group of keys."""
+def reference() -> str:
+    """The page docs/reference.md."""
+    introduction = (
+        "Every key. `make docs` writes this page from the schema. [Configuration](configuration.md) explains them."
+    )
+    return "\n".join(["# Configuration reference", "", introduction, "", *_tables(Config, "")])
+
+
+def _tables(model: type[BaseModel], path: str) -> Iterator[str]:
     yield from (
-        f"### `{path}`" if path else "### Top level",
+        f"## `{path}`" if path else "## Top level",
         "",
         "| Key | Values | Default | Meaning |",
         "|---|---|---|---|",
@@ -29,7 +36,7 @@ def reference(model: type[BaseModel] = Config, path: str = "") -> Iterator[str]:
     yield ""
     for key, field in model.model_fields.items():
         if nested := nested_model(model, key):
-            yield from reference(nested, f"{path}.{key}".lstrip(".") + ("[]" if _longest_list(field) else ""))
+            yield from _tables(nested, f"{path}.{key}".lstrip(".") + ("[]" if _longest_list(field) else ""))
 
 
 def _longest_list(field: FieldInfo) -> int | None:

@@ -30,6 +30,7 @@ _MARKS = (
 _LOOKALIKES = {0xA0: " ", 0x202F: " ", 0x3000: " ", 0x200B: None, 0xFEFF: None, 0x85: " ", 0x2028: " ", 0x2029: " "}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LEAD = re.compile(r"[ \t]*(?:-[ \t]+)*")
+_TOO_DEEP = f"values are nested deeper than the limit of {MAX_DEPTH}"
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -105,6 +106,8 @@ def _without_tabs(text: str, document: Document) -> str:
 def _explain_syntax(error: yaml.MarkedYAMLError) -> tuple[int | None, str]:
     unfinished = any(word in (error.context or "") for word in ("quoted", "flow", "simple key"))
     mark = error.context_mark if unfinished else error.problem_mark
+    if "nesting depth" in (error.problem or ""):  # The parser looks ahead, and may meet its own limit before ours.
+        return mark.line + 1 if mark else None, _TOO_DEEP
     advice = "Line up keys of one level, put a space after each colon, and close every bracket and quote"
     return mark.line + 1 if mark else None, f"this is not valid YAML ({error.problem}). {advice}"
 
@@ -127,7 +130,7 @@ class _Builder:
 
     def _node(self, event: yaml.NodeEvent, path: KeyPath) -> Tree:
         if len(path) > MAX_DEPTH:
-            raise self._document.refusal(_line(event), f"values are nested deeper than the limit of {MAX_DEPTH}")
+            raise self._document.refusal(_line(event), _TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         self._document.lines.setdefault(path, _line(event))

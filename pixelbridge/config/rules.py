@@ -53,7 +53,7 @@ def _in_output(layout: OutputLayout, earlier: Sequence[OutputLayout]) -> Iterato
         yield ("pixels",), f"pixels is {output.pixels}, but the segments add up to {layout.pixels}: remove pixels"
     elif layout.pixels > MAX_OUTPUT_PIXELS:
         yield ("segments",), f"the segments have {layout.pixels} pixels, more than the limit of {MAX_OUTPUT_PIXELS}"
-    elif all(segment.skip for segment in output.segments) and output.segments:
+    elif not layout.segments and all(segment.skip for segment in output.segments):
         yield ("segments",), "every segment is skipped: add one with pixels"
     if output.white == "extract" and layout.colors == 3:
         yield ("white",), "white: extract needs an RGBW chip, or a color_order with W: remove it for RGB pixels"

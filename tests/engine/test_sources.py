@@ -10,9 +10,11 @@ from tests.support import BLACK, BLUE, GREEN, RED
 
 @pytest.mark.parametrize(
     ("first", "second", "shown"),
-    [(10, 11, True), (10, 10, False), (10, 9, False), (10, 247, False), (10, 246, True), (255, 0, True), (0, 255, False),
-     (255, 1, True), (0, 0, True), (10, 100, True)],
-)  # fmt: skip
+    [
+        *((10, second, shown) for second, shown in ((11, True), (10, False), (9, False), (247, False), (246, True))),
+        *((255, 0, True), (0, 255, False), (255, 1, True), (0, 0, True), (10, 100, True)),
+    ],
+)
 def test_sacn_drops_late_and_repeated_packets(first, second, shown):
     stage = Stage()
     stage.send(sacn(1, RED, first), sacn(1, BLUE, second))

@@ -1,0 +1,60 @@
+"""The examples, the reference and the JSON Schema stay in step with the code. `make docs` rewrites the last two."""
+
+import json
+import re
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+from pixelbridge.config.describe import json_schema, reference
+from pixelbridge.config.load import parse
+from pixelbridge.plan import plan_outputs
+from pixelbridge.ws2812.boards import BOARDS
+from pixelbridge.ws2812.chips import CHIPS
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLES = {path.name: path.read_text() for path in sorted(ROOT.glob("configs/*.yaml"))} | {
+    f"{page.name}-{number}": text
+    for page in PAGES
+    for number, text in enumerate(re.findall(r"```yaml\n(.*?)```", page.read_text(), re.DOTALL), 1)
+}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_loads_and_suits_the_json_schema(name):
+    assert plan_outputs(parse(EXAMPLES[name].encode()), BOARDS["pi5"])
+    jsonschema.validate(yaml.safe_load(EXAMPLES[name]), json_schema())
+
+
+@pytest.mark.parametrize("keys", [{"pixles": 1}, {"pixels": 0}, {"chip": "ws9"}, {"on_loss": {"ply": "x"}}])
+def test_the_json_schema_finds_mistakes(keys):
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({"outputs": [{"device": "virtual", "chip": "ws2811", "pixels": 1} | keys]}, json_schema())
+
+
+def test_the_shipped_json_schema_is_current():
+    assert json.loads((ROOT / "configs/schema.json").read_text()) == json.loads(json.dumps(json_schema()))
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs/reference.md").read_text() == reference()
+
+
+@pytest.mark.parametrize("chip", CHIPS.values(), ids=CHIPS)
+def test_the_chip_page_has_each_chips_windows(chip):
+    windows = " | ".join(f"{low}-{high}" for low, high in (chip.t0h_ns, chip.t1h_ns, chip.t0l_ns, chip.t1l_ns))
+    row = f"| `{chip.name}` | {windows} | {chip.reset_us} | {chip.color_order} | {chip.origin} |"
+    assert row in (ROOT / "docs/chips.md").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_between_pages_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], (path, anchor)

@@ -1,0 +1,50 @@
+"""Stand-ins for an SPI device."""
+
+import fcntl
+import os
+import threading
+from types import SimpleNamespace
+
+from pixelbridge.outputs import spidev
+from pixelbridge.ws2812.chips import CHIPS
+from pixelbridge.ws2812.decoder import Chain
+from pixelbridge.ws2812.timing import divided_hz
+
+
+class FakeKernel:
+    """Answers spidev's ioctls and writes. Opening and locking are real, on the plain files of a fake board."""
+
+    def __init__(self, monkeypatch, source_hz=200_000_000):
+        self.settings, self.writes = {}, []
+        self.source_hz = source_hz
+        self.error = None
+        self.busy = threading.Event()
+        self.free = threading.Event()
+        """While this is clear, a write does not return."""
+        self.free.set()
+        monkeypatch.setattr(spidev, "fcntl", SimpleNamespace(**{**vars(fcntl), "ioctl": self._ioctl}))
+        monkeypatch.setattr(spidev, "os", SimpleNamespace(**{**vars(os), "write": self._write}))
+
+    def _ioctl(self, fd, request, value):
+        self.settings[os.fstat(fd).st_ino, request] = int.from_bytes(value, "little")
+
+    def _write(self, fd, data):
+        self.busy.set()
+        self.free.wait(20)
+        if self.error:
+            raise OSError(self.error, os.strerror(self.error))
+        inode = os.fstat(fd).st_ino
+        self.writes.append(
+            (inode, divided_hz(self.source_hz, self.settings[inode, spidev.WR_MAX_SPEED_HZ]), bytes(data))
+        )
+        return len(data)
+
+    def frames(self, path, pixels=1):
+        """What a WS2812B-V4 strip shows after each write, in wire order, with repeats left out."""
+        chain, shown = Chain(CHIPS["ws2812b-v4"], pixels, 3), []
+        for inode, clock_hz, data in list(self.writes):
+            if inode == path.stat().st_ino:
+                chain.feed(data, clock_hz)
+                assert chain.faults == []
+                shown += [chain.levels.tobytes()] * (shown[-1:] != [chain.levels.tobytes()])
+        return shown
