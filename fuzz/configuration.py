@@ -1,0 +1,69 @@
+"""A configuration file, from its bytes to a plan for a board. Only `InputError` may escape."""
+
+import random
+from contextlib import suppress
+
+from fuzz.words import AWKWARD, insert, replace_one
+from pixelbridge.config import load, schema
+from pixelbridge.errors import InputError
+from pixelbridge.plan import plan_outputs
+from pixelbridge.ws2812.boards import BOARDS
+from pixelbridge.ws2812.chips import CHIP_NAMES
+
+_KEYS = [key for model in schema.Keys.__subclasses__() for key in model.model_fields]
+_VALUES = (
+    *CHIP_NAMES,
+    *("true", "false", "~", "[]", "{}", "[1, 2]", "[1, 20000]", "[0, 0, 0]", "[[1]]", "{1: 2}", "{[1]: 2}", "50%"),
+    *("&a [*a]", "&a 3", "*a", "{<<: *a}", "!!binary x", "!!set {a}", r'"\ud800"', r'"\0"', r'"\U00110000"', "?"),
+    *("GRBW", "rgb", "fast", "extract", "virtual", "/dev/spidev1.0", "{play: x}", "'[::]:80'", "2 s"),
+)
+_BLOCK = b"""version: 1
+name: porch
+inputs:
+  sacn: {merge: ltp, timeout: 2.5}
+  artnet: {universe_offset: -1}
+  ddp: {start_channel: 4}
+web: {listen: "0.0.0.0:8080", hosts: [porch.example]}
+outputs:
+  - device: /dev/spidev0.0
+    chip: ws2812b-v4
+    gamma: 2.2
+    white_balance: [100, 90, 80]
+    max_current_ma: 2000
+    segments:
+      - {pixels: 12, zigzag: 4, reverse: true}
+      - {skip: 2}
+      - {pixels: 6, group: 2, universe: 9, channel: 500, color_order: RGB}
+"""
+_UNEVEN = b"""outputs:
+  - {device: virtual, chip: ws2812b, pixels: 9, universes: [{universe: 5, channels: 7}, {universe: 2, channels: 40}]}
+  - {device: /dev/spidev1.0, chip: ws2812b, color_order: GRBW, white: extract, pixels: 5, on_loss: {play: a.fseq}}
+"""
+_CUSTOM = b"""outputs:
+  - device: virtual
+    pixels: 3
+    spi_source_hz: 200000000
+    chip: {t0h_ns: [220, 380], t1h_ns: [580, 1000], t0l_ns: [580, 1000], t1l_ns: [220, 420], reset_us: 280}
+"""
+
+
+def seeds() -> list[bytes]:
+    return [_BLOCK, _UNEVEN, _CUSTOM, _UNEVEN.decode().replace("\n", "\r\n").encode("utf-16")]
+
+
+def mutate(data: bytes, chance: random.Random) -> bytes:
+    if chance.random() < 0.6:
+        return replace_one(data, rb"(?<=: )[^,{}\n]+|\d+", _VALUES, chance)
+    entry = f"{chance.choice(_KEYS)}: {chance.choice(chance.choice([_VALUES, AWKWARD]))}"
+    if chance.random() < 0.5:
+        return insert(data, rb"\{", f"{entry}, ", chance)
+    return insert(data, rb"\n    (?=\w)", f"{entry}\n    ", chance)
+
+
+def check(data: bytes) -> None:
+    boards = list(BOARDS.values())
+    with suppress(InputError):
+        file = load.parse(data)
+        for plan in plan_outputs(file, boards[len(data) % len(boards)]):
+            assert plan.encoding.margin_ns >= 0, "a pulse is outside its window"
+            assert all(text.isprintable() for text in (plan.summary(file.config.inputs), *plan.warnings))
