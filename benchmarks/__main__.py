@@ -1,0 +1,51 @@
+"""Runs the scenarios one after another, each in a lab of its own, and prints one table."""
+
+import signal
+import sys
+
+import click
+
+from benchmarks import report, size, speed, stress
+from benchmarks.board import BenchError, require
+from tests.system.lab import Lab
+
+SCENARIOS = {
+    scenario.__name__.replace("_", "-"): scenario
+    for scenario in (
+        *(speed.race, speed.start, speed.idle, speed.faster, speed.slow_core),
+        *(size.buses, size.segments, size.boards),
+        *(stress.flood, stress.viewers, stress.abuse),
+    )
+}
+
+
+@click.command(epilog="\n\n".join(f"{name}: {scenario.__doc__}" for name, scenario in SCENARIOS.items()))
+@click.option("--scale", type=click.FloatRange(0.05, 10), default=1, help="Multiplies each scenario's length.")
+@click.argument("names", nargs=-1, type=click.Choice(list(SCENARIOS)), metavar="[SCENARIO]...")
+def main(scale: float, names: tuple[str, ...]) -> None:
+    """Measure the named scenarios, or all, which takes a quarter of an hour. Exits 1 if a target is missed.
+
+    Leave the machine alone meanwhile. Times differ between machines, so compare only figures from one run.
+    """
+    names = names or tuple(SCENARIOS)
+    racing = "race" in names
+    require({"olad": "ola"} if racing else {})
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the lab is taken down.
+    print(report.machine(("sacn", "rpi5-ws2812") if racing else (), ola=racing))
+    print(f"Scenarios run for {scale:g} times their usual length.\n" * (scale != 1))
+    print(report.HEADING, flush=True)
+    missed = False
+    for name in names:
+        try:
+            with Lab() as lab:
+                for figure in SCENARIOS[name](lab, scale):
+                    print(figure.row(name), flush=True)
+                    missed |= figure.missed
+        except BenchError as error:
+            print(f"| {name} | Could not be measured | | | **missed** |", flush=True)
+            print(error, file=sys.stderr)
+            missed = True
+    sys.exit(missed)
+
+
+main(prog_name="python -m benchmarks")
