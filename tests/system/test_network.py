@@ -1,0 +1,139 @@
+"""Multicast, broadcast and interfaces that come and go, between hosts in network namespaces."""
+
+import itertools
+import json
+import signal
+import socket
+
+import pytest
+
+from tests.packets import art_dmx, art_poll, ddp_query, sacn, sacn_discovery, sacn_sync
+from tests.support import BLUE, GREEN, RED, config_text, output, wait_until
+from tests.system.lab import BROADCAST, COMMAND, ip
+from tests.system.node import Node
+
+
+def group(universe):
+    return (f"239.255.{universe // 256}.{universe % 256}", 5568)
+
+
+@pytest.fixture
+def desk(lab):
+    return lab.host(default_route=True)
+
+
+def shows_multicast(node, desk, color, universes=(1,)):
+    sock, sequence = desk.socket(), itertools.count(1)
+
+    def shown():
+        number = next(sequence)
+        for universe in universes:
+            sock.sendto(
+                sacn(universe, color, number, cid=int.from_bytes(color), priority=color.index(255)), group(universe)
+            )
+        return node.lit() == color * len(universes)
+
+    return wait_until(shown)
+
+
+def test_sixty_multicast_universes_with_no_default_route(lab, desk):
+    node = Node(lab.host(), pixels=60, universe=230, channels_per_universe=3)
+    assert shows_multicast(node, desk, RED, range(230, 290))
+
+
+@pytest.mark.parametrize("inputs", [{}, {"interface": "eth0"}], ids=["all interfaces", "one interface"])
+def test_the_service_starts_before_its_network_and_outlives_it(lab, desk, inputs):
+    board = lab.host(plugged_in=False)
+    node = Node(board, inputs, pixels=1)
+    for color, index in ((RED, 40), (GREEN, 41), (BLUE, 41)):
+        board.plug_in(index)
+        assert shows_multicast(node, desk, color)
+        board.unplug()
+
+
+def test_a_named_interface_shuts_out_the_others(lab, desk):
+    node = Node(lab.host(), {"interface": "eth0"}, pixels=1)
+    node.host.socket().sendto(art_dmx(1, BLUE), ("127.0.0.1", 6454))
+    desk.socket().sendto(art_dmx(1, RED), (BROADCAST, 6454))
+    assert wait_until(lambda: node.lit() == RED)
+    assert node.status()["inputs"][1]["packets"] == 1
+
+
+def test_a_silent_group_is_joined_again_for_a_switch_that_boots_late(lab, desk):
+    node = Node(lab.host(), pixels=1, universe=0x1234)
+    with desk.entered():
+        wire = lab.enter_context(socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(0x0800)))
+    wire.settimeout(40)
+    leave, join = (kind + b"\0\0\0" + socket.inet_aton(group(0x1234)[0]) for kind in (b"\3", b"\4"))
+    reports = (packet for packet in iter(lambda: wire.recv(1500), None) if packet[9] == socket.IPPROTO_IGMP)
+    # Linux repeats its first report for a second or two. The hint comes after that.
+    wait_until(lambda: "No data" in node.process.output())
+    wire.setblocking(False)
+    with pytest.raises(BlockingIOError):
+        list(reports)
+    wire.settimeout(40)
+    assert any(join in packet and leave not in packet for packet in iter(lambda: wire.recv(1500), None))
+
+
+def test_the_sync_group_is_joined_when_data_first_names_it(lab, desk):
+    node, sock, sequence = Node(lab.host(), pixels=1), desk.socket(), itertools.count()
+
+    def synchronised():
+        sock.sendto(sacn(1, RED, number := next(sequence), sync=900), group(1))
+        sock.sendto(sacn_sync(900, number), group(900))
+        return [source["sync"] for source in node.status()["universes"][0]["sources"]] == ["active"]
+
+    assert wait_until(synchronised)
+
+
+def test_each_poller_gets_the_address_on_its_own_network(lab, desk):
+    node = Node(lab.host(), pixels=1)
+    ip(f"-n {node.host.namespace} addr add 10.91.0.2/24 brd + dev eth0")
+    ip(f"-n {desk.namespace} addr add 10.91.0.1/24 brd + dev eth0")
+    poller, addresses = desk.socket(6454), []
+    poller.settimeout(20)
+    for broadcast in (BROADCAST, "10.91.0.255"):
+        desk.socket().sendto(art_poll(), (broadcast, 6454))
+        reply = next(packet for packet in iter(lambda: poller.recv(600), None) if len(packet) == 239)
+        addresses.append(socket.inet_ntoa(reply[10:14]))
+    assert addresses == [node.host.address, "10.91.0.2"]
+    assert reply[201:207].hex(":") in node.host.run("ip", "link", "show", "eth0")
+
+
+def test_xlights_discover_finds_the_node_by_ddp(lab, desk):
+    node, sock = Node(lab.host(), pixels=1), desk.socket()
+    sock.settimeout(20)
+    sock.sendto(ddp_query(), ("255.255.255.255", 4048))
+    reply, (address, _) = sock.recvfrom(1024)
+    assert (address, json.loads(reply[10:])["status"]["man"]) == (node.host.address, "pixelbridge")
+
+
+def test_send_reaches_a_node_by_multicast_and_by_broadcast(lab, desk):
+    node = Node(lab.host(), pixels=200)
+    desk.start(COMMAND, "send", "red", "--multicast", "--pixels", 200, "--seconds", 60)
+    wait_until(lambda: node.lit() == RED * 200)
+    desk.start(COMMAND, "send", "blue", "--protocol", "artnet", "--host", BROADCAST, "--seconds", 60)
+    assert wait_until(lambda: node.lit() == b"\xff\0\xff" * 200)
+
+
+def test_sighup_moves_to_new_groups_and_sigterm_ends_cleanly(lab, desk):
+    node = Node(lab.host(), pixels=1)
+    node.path.write_text(config_text(output(pixels=1, universe=9)))
+    node.process.send_signal(signal.SIGHUP)
+    assert shows_multicast(node, desk, GREEN, (9,))
+    assert "239.255.0.1\n" not in node.host.run("ip", "maddr")
+    node.process.terminate()
+    assert (node.process.wait(20), "Traceback" in node.process.output()) == (0, False)
+
+
+def test_monitor_alone_follows_announced_universes(lab, desk):
+    monitor, sock = lab.host().start(COMMAND, "monitor", "--json", "--seconds", 6), desk.socket()
+
+    def finished():
+        sock.sendto(sacn_discovery([500]), group(64_214))
+        sock.sendto(sacn(500, RED, name=b"far desk"), group(500))
+        return monitor.poll() is not None
+
+    wait_until(finished)
+    (universe,) = json.loads(monitor.output())["universes"]
+    assert (universe["universe"], universe["sources"][0]["name"]) == (500, "far desk")
