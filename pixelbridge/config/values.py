@@ -13,7 +13,7 @@ JsonSchema = dict[str, Any]
 
 _YES, _NO = ("true", "yes", "on", "y", "1"), ("false", "no", "off", "n", "0")
 _QUOTES = "\u2018\u2019\u201c\u201d\u201e"
-_DECIMAL = re.compile(r"[+-]?(\d{1,12}(\.\d{0,12}|,\d{1,2})?|\.\d{1,12})(e\+?\d)?", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(\d{1,12}(\.\d{0,30}|,\d{1,2})?|\.\d{1,30})(e[+-]?\d{1,2})?", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
