@@ -36,11 +36,13 @@ def main(scale: float, names: tuple[str, ...]) -> None:
     print(report.HEADING, flush=True)
     missed = False
     for name in names:
+        steal = report.Steal()
         try:
             with Lab() as lab:
                 for figure in SCENARIOS[name](lab, scale):
                     print(figure.row(name), flush=True)
                     missed |= figure.missed
+            print(steal.figure().row(name), flush=True)
         except BenchError as error:
             print(f"| {name} | Could not be measured | | | **missed** |", flush=True)
             print(error, file=sys.stderr)

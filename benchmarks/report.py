@@ -9,6 +9,7 @@ import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 
@@ -43,6 +44,21 @@ def percentile(values: Sequence[float], percent: float = 50) -> float:
 
 def spread(name: str, values_us: Sequence[float]) -> list[Figure]:
     return [Figure(f"{name}, {word}", percentile(values_us, p), " µs") for word, p in (("median", 50), ("p99", 99))]
+
+
+class Steal:
+    """A virtual machine's host may hold it up for milliseconds, which then shows as the bridge's latency."""
+
+    def __init__(self) -> None:
+        self._before = self._ticks()
+
+    def figure(self) -> Figure:
+        ticks = self._ticks() - self._before
+        return Figure("Noise: CPU time withheld by a hypervisor", 100 * ticks[-1] / ticks.sum(), "%", decimals=1)
+
+    @staticmethod
+    def _ticks() -> np.ndarray:
+        return np.array(Path("/proc/stat").read_text().split()[1:9], np.int64)
 
 
 def machine(libraries: Sequence[str] = (), ola: bool = False) -> str:

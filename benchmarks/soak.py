@@ -203,9 +203,10 @@ def main(minutes: float) -> None:
     require({})
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the lab is taken down.
     print(f"{report.machine()} Minutes: {minutes:g}.\n", flush=True)
+    steal = report.Steal()
     try:
         with Lab() as lab:
-            figures = list(soak(lab, 60 * minutes))
+            figures = [*soak(lab, 60 * minutes), steal.figure()]
     except BenchError as error:
         sys.exit(str(error))
     print(report.HEADING, *(figure.row("soak") for figure in figures), sep="\n")

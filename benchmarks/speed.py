@@ -35,6 +35,8 @@ def race(lab: Lab, scale: float) -> Iterator[Figure]:
             yield Figure(f"{name}: CPU over OLA's", cpu_us[name] / cpu_us[OLA], "x", ("≤", 2) if ours else None, 2)
         frames, lost = sum(len(one.sent) for one in trials[name]), sum(one.lost for one in trials[name])
         yield Figure(f"{name}: frames lost of {frames}", lost, "", ("≤", 0) if ours else None)
+        queued = sum(one.queued for one in trials[name])
+        yield Figure(f"{name}: frames that had to wait for the wire", 100 * queued / frames, "%", decimals=1)
         mixed = trial.run(desk, board, show.shuffled(show.sacn(board.host.address)), round(300 * scale), gap_s=0.0001)
         torn = [write.number is None for write in mixed.buses[0]]
         share = 100 * sum(torn) / len(torn) if torn else math.nan

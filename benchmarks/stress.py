@@ -21,7 +21,9 @@ def flood(lab: Lab, scale: float) -> Iterator[Figure]:
     for title, protocol in (("Art-Net", "artnet"), ("sACN", "sacn")):
         board = pixelbridge(lab)
         address = BROADCAST if protocol == "artnet" else board.host.address
-        bursts = noise.other_universes(protocol, address, range(100, 600), math.ceil(40 * (frames / FPS + 1)))
+        bursts = noise.other_universes(
+            protocol, address, range(100, 600), math.ceil(40 * ((trial.WARM_UP_FRAMES + frames) / FPS + 1))
+        )
         others = Noise(desk.host, bursts, 40)
         result = trial.run(desk, board, getattr(show, protocol)(address), frames)
         yield Figure(f"{title}: other packets a second", round(others.finish()[1], -2), "", ("≥", 20_000))
@@ -59,7 +61,7 @@ def abuse(lab: Lab, scale: float) -> Iterator[Figure]:
     desk.play(frame, FPS)
     before_mb = board.resident_mb()
     mutants = Noise(lab.host(), noise.abuse(board.host.address, strangers), 100)
-    result = trial.run(desk, board, frame, round(strangers / 100 * FPS))
+    result = trial.run(desk, board, frame, round(strangers / 100 * FPS) - trial.WARM_UP_FRAMES)
     sent, rate = mutants.finish()
     yield Figure(f"Damaged packets sent, with {strangers:,} new CIDs, at {rate:,.0f} a second", sent - strangers)
     yield Figure("Packets that the bridge read", sum(one["packets"] for one in board.status()["inputs"]))

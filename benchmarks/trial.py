@@ -8,7 +8,8 @@ from benchmarks.board import Board
 from benchmarks.recording import Write, first_shown
 from benchmarks.show import Desk, Frame
 
-WARM_UP_FRAMES = 15
+WARM_UP_FRAMES = 30
+"""An idle bridge may be repeating its last frame when the show starts, and the wire needs this many to catch up."""
 SETTLE_S = 0.1
 """For the last frame to reach the wire."""
 
@@ -35,6 +36,12 @@ class Trial:
     @property
     def latencies_us(self) -> list[float]:
         return [(at - self.sent[number]) / 1000 for number, at in self.shown().items()]
+
+    @property
+    def queued(self) -> int:
+        """Frames that were complete while the wire still carried an earlier write."""
+        busy = [range(write.start_ns, write.start_ns + write.wire_ns) for write in self.buses[0]]
+        return sum(any(at in span for span in busy) for at in self.sent.values())
 
     @property
     def shown_fps(self) -> float:
