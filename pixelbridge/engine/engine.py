@@ -30,23 +30,37 @@ class Engine:
         self.survey.streams.clear()
 
     def receive_sacn(self, datagram: bytes, address: str, now: float) -> None:
+        header = None
+        if len(datagram) >= sacn.HEADER_BYTES:
+            # Nearly every packet repeats its source's last header with the next number, and needs no second reading.
+            before, sequence, after = sacn.split_header(datagram)
+            header = (address, len(datagram), before, after)
+            if (source := self.frames.by_header.get(header)) and sequence == source.sequence + 1:
+                source.sequence = sequence
+                self.frames.take(source, datagram[sacn.HEADER_BYTES :], sequence, now)
+                return
         packet = sacn.parse(datagram)
         if not isinstance(packet, sacn.Data):
             self._sacn_extended(packet, address, now)
-            return
+        elif source := self._sacn_levels(packet, address, now):
+            self.frames.remember(source, header if sacn.is_plain(datagram, packet) else None)
+            self.frames.take(source, packet.slots, packet.sequence, now)
+
+    def _sacn_levels(self, packet: sacn.Data, address: str, now: float) -> Source | None:
+        """Acts on the header. Returns the source if the slots are levels to be shown."""
         cid, name, priority, sync_address, sequence, options, number, start_code, slots = packet
         universe = self.frames.universes.get(number)
-        # A plain tuple finds a `Sender`, and is quicker to make.
-        source = universe.sources.get(("sacn", address, cid)) if universe else None  # type: ignore[call-overload]
+        sender = Sender("sacn", address, cid)
+        source = universe.sources.get(sender) if universe else None
         if source is None:
-            source = self._new_sacn_source(packet, Sender("sacn", address, cid), universe, now)
+            source = self._new_sacn_source(packet, sender, universe, now)
             if source is None:
-                return
+                return None
         elif sequence != (source.sequence + 1) & 255 and not options & sacn.TERMINATED:
             source.check_sequence(sequence, slots, now)
         source.sequence = sequence
         if (options or start_code) and not self._carries_levels(packet, source, now):
-            return
+            return None
         source.name, source.forces_sync = name, bool(options & sacn.FORCE_SYNC)
         if priority != source.priority:
             source.priority = priority
@@ -56,7 +70,7 @@ class Engine:
             self.frames.syncs.leave(source)
             if 0 < sync_address <= sacn.LAST_UNIVERSE:
                 self.frames.syncs.join(source, sync_address)
-        self.frames.take(source, number, slots, sequence, now)
+        return source
 
     def _new_sacn_source(
         self, packet: sacn.Data, sender: Sender, universe: Universe | None, now: float
@@ -127,7 +141,7 @@ class Engine:
         if sequence != source.sequence + 1:
             source.check_sequence(sequence, slots, now)
         source.sequence = sequence
-        self.frames.take(source, number, slots, sequence, now)
+        self.frames.take(source, slots, sequence, now)
 
     def receive_ddp(self, datagram: bytes, address: str, now: float) -> ddp.StatusQuery | None:
         """Returns a query, for the caller to answer."""

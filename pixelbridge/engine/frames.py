@@ -32,6 +32,7 @@ class Frames:
         self.ddp = Universe(None, range(0))
         self.syncs = SyncGroups()
         self.changed: list[Canvas] = []
+        self.by_header: dict[object, Source] = {}
         self._readers: dict[int, list[Canvas]] = {}
         self._timeouts: dict[str, float] = {}
         self._sampling_until = 0.0
@@ -92,7 +93,15 @@ class Frames:
         self._sweep_by(now + self._timeouts[sender.protocol])
         return source
 
+    def remember(self, source: Source, header: object) -> None:
+        """Lists the source in `by_header` under this header alone, or with None under none."""
+        self.by_header.pop(source.header, None)
+        source.header = header
+        if header:
+            self.by_header[header] = source
+
     def remove(self, source: Source, now: float, timed_out: bool = False) -> None:
+        self.remember(source, None)
         universe, canvases = source.universe, list(source.latches)
         self.syncs.leave(source)
         universe.remove(source)
@@ -117,15 +126,15 @@ class Frames:
                 for canvas in source.latches:
                     canvas.invalidate(source.universe, now + QUIET_S)
 
-    def take(self, source: Source, part: int, data: bytes, sequence: int, now: float) -> None:
+    def take(self, source: Source, data: bytes, sequence: int, now: float) -> None:
         """One packet's levels for a universe."""
         source.payload, source.heard_at = data, now
         source.packets += 1
-        piece = (source, part, data)
+        piece = (source, source.part, data)
         if (group := source.sync) and (group.active or group.frozen) and self._hold(group, piece, now):
             return
         for canvas, latch in source.latches.items():
-            if frame := latch.add(part, piece, sequence, now):
+            if frame := latch.add(source.part, piece, sequence, now):
                 self._commit(canvas, frame, now)
 
     def take_ddp(self, source: Source, offset: int, data: bytes, now: float) -> None:

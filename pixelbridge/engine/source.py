@@ -56,6 +56,9 @@ class Source(Stream):
     def __init__(self, sender: Sender, universe: Universe, now: float) -> None:
         super().__init__(sender, now)
         self.universe = universe
+        self.part = universe.number or 0
+        """What a latch knows it by."""
+        self.header: object = None
         self.sequence = -1
         self.levels: bytes | bytearray = b""
         """As of its last closed frame. Until it has one, the source takes no part in merging."""

@@ -15,6 +15,10 @@ LEVELS, ADDRESS_PRIORITIES = 0x00, 0xDD
 ROOT_VECTOR_OFFSET, UNIVERSE_OFFSET = 18, 113
 ROOT_DRAFT, ROOT_DATA, ROOT_EXTENDED = 3, 4, 8
 
+split_header = struct.Struct("111sB14s").unpack_from
+"""A data packet's header before the sequence number, that number, and the header after it."""
+HEADER_BYTES = 126
+
 _PREAMBLE = b"\x00\x10\x00\x00ASC-E1.17\0\0\0"
 _FRAMING_SYNC, _FRAMING_DATA, _FRAMING_DISCOVERY = 1, 2, 2
 _SET_PROPERTY = b"\x02\xa1"
@@ -62,7 +66,7 @@ def source_name(field: bytes) -> str:
 
 
 def parse(packet: bytes) -> Data | Sync | Discovery:
-    if len(packet) < 126 or packet[21] != ROOT_DATA:
+    if len(packet) < HEADER_BYTES or packet[21] != ROOT_DATA:
         return _parse_other(packet)
     (preamble, root_length, root, cid, framing_length, framing, name, priority, sync_address, sequence, options,
      universe, dmp_length, dmp, count, start_code) = _DATA.unpack_from(packet)  # fmt: skip
@@ -78,7 +82,12 @@ def parse(packet: bytes) -> Data | Sync | Discovery:
         raise BadPacket("length")
     if not 0 < universe <= LAST_UNIVERSE or priority > HIGHEST_PRIORITY:
         raise _out_of_range(priority)
-    return Data(cid, name, priority, sync_address, sequence, options, universe, start_code, packet[126:end])
+    return Data(cid, name, priority, sync_address, sequence, options, universe, start_code, packet[HEADER_BYTES:end])
+
+
+def is_plain(packet: bytes, parsed: Data) -> bool:
+    """The slots are all that follows `HEADER_BYTES`: it is no draft packet, and has no padding."""
+    return packet[21] == ROOT_DATA and HEADER_BYTES + len(parsed.slots) == len(packet)
 
 
 def _out_of_range(priority: int) -> BadPacket:
