@@ -12,6 +12,7 @@ from pixelbridge import __version__
 from pixelbridge.bridge import Bridge
 from pixelbridge.config.load import load
 from pixelbridge.errors import RunError
+from pixelbridge.host.scheduling import ask_for_short_slices
 from pixelbridge.host.systemd import Notifier
 from pixelbridge.network.local import Answer, StatusSocket
 from pixelbridge.protocols.packet import TITLES
@@ -38,6 +39,7 @@ class Service:
         return self._web.url if self._web else None
 
     async def run(self) -> None:
+        ask_for_short_slices()
         stopping = stop_on_signals()
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, self._reload_wanted.set)
         async with self.running():
