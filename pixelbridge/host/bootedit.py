@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from pixelbridge.host.bootconfig import asked_bufsiz
 from pixelbridge.host.machine import MAX_FILE_BYTES, Machine
-from pixelbridge.host.spi import FIRST_DEVICE, FIXED_CORE_CLOCK, enabling_line, wanted_bufsiz
+from pixelbridge.host.spi import FIRST_DEVICE, FIXED_CORE_CLOCK, enabling_line, largest_frame, wanted_bufsiz
 from pixelbridge.plan import OutputPlan
 from pixelbridge.text import printable
 
@@ -46,7 +45,7 @@ def boot_changes(machine: Machine, plans: Sequence[OutputPlan]) -> BootChanges:
         return changes
     real = [plan for plan in plans if plan.layout.config.bus is not None]
     lines = list(dict.fromkeys(_config_lines(machine, [plan.layout.config.device for plan in real] or [FIRST_DEVICE])))
-    size = wanted_bufsiz(max((plan.frame_bytes for plan in real), default=1))
+    size = wanted_bufsiz(largest_frame(plans))
 
     def edit(name: str, path: str | None, needed: str, change: Callable[[str], str]) -> None:
         try:
@@ -59,9 +58,8 @@ def boot_changes(machine: Machine, plans: Sequence[OutputPlan]) -> BootChanges:
 
     if lines:
         edit("config.txt", machine.boot_file("config.txt"), " and ".join(lines), lambda text: _appended(text, lines))
-    cmdline = machine.cmdline_file()
-    if cmdline is None or (asked_bufsiz(machine.read(cmdline) or "") or 0) < size:
-        edit("cmdline.txt", cmdline, f"spidev.bufsiz={size}", lambda text: _with_bufsiz(text, size))
+    if machine.next_bufsiz() < size:
+        edit("cmdline.txt", machine.cmdline_file(), f"spidev.bufsiz={size}", lambda text: _with_bufsiz(text, size))
     return changes
 
 

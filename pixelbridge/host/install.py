@@ -22,7 +22,8 @@ from pixelbridge.errors import InputError, RunError
 from pixelbridge.host import files, paths, release
 from pixelbridge.host.bootedit import BootEdit, boot_changes
 from pixelbridge.host.doctor import interface_addresses
-from pixelbridge.host.spi import spi_findings
+from pixelbridge.host.machine import Machine
+from pixelbridge.host.spi import largest_frame, spi_findings
 from pixelbridge.host.starter import starter_config
 from pixelbridge.host.target import Target, last_lines, run, service_state, service_user
 from pixelbridge.plan import OutputPlan, plan_outputs
@@ -48,7 +49,7 @@ def install(target: Target, agree: Callable[[], bool]) -> None:
     if target.dry_run:
         target.say("This was a dry run: nothing has changed.")
     elif target.live:
-        _report(target, file, obstacles, installation.was_running)
+        _report(target, file, plans, obstacles, installation.was_running)
     else:
         target.say(f"\npixelbridge {__version__} is staged in {target.root}, and starts when that system boots.")
 
@@ -216,10 +217,15 @@ class _Installation:
     def _obstacles(self, clock_fix_coming: bool) -> list[Hint]:
         if not self._manages:
             return []
-        found = [hint for plan in self._plans for hint in spi_findings(self._target.machine, plan, service_user())]
+        machine = self._target.machine
+        found = [hint for plan in self._plans for hint in spi_findings(machine, plan, service_user())]
+        obstacles = [hint for hint in found if hint.severity == "error"]
         # A scaling clock can turn the strip full white, so a first start waits for the reboot that ends it.
-        waiting = clock_fix_coming and not self.was_running
-        return [hint for hint in found if hint.severity == "error" or (waiting and hint.kind == "core-clock-scaling")]
+        if self.was_running or not machine.core_clock() or not largest_frame(self._plans):
+            return obstacles
+        if machine.path(paths.REBOOT_MARK).exists():  # config.txt has an earlier run's fix, and the board has not.
+            return [*obstacles, Hint("reboot-needed", "warning", "Type: sudo reboot")]
+        return obstacles + [hint for hint in found if clock_fix_coming and hint.kind == "core-clock-scaling"]
 
     def _start(self) -> None:
         if not self._target.will(f"{'restart' if self.was_running else 'start'} {paths.SERVICE}"):
@@ -249,7 +255,9 @@ def _remove_release(folder: Path) -> None:
         folder.parent.rmdir()
 
 
-def _report(target: Target, file: ConfigFile, obstacles: list[Hint], was_running: bool) -> None:
+def _report(
+    target: Target, file: ConfigFile, plans: list[OutputPlan], obstacles: list[Hint], was_running: bool
+) -> None:
     reboot = target.path(paths.REBOOT_MARK).exists()
     state = "is running" if not obstacles else "has not been restarted" if was_running else "has not been started"
     target.say(f"\npixelbridge {__version__} is installed and {state}.")
@@ -259,12 +267,22 @@ def _report(target: Target, file: ConfigFile, obstacles: list[Hint], was_running
         token = f"in {file.resolve(web.token_file)}" if web.token_file else _token()
         target.say(f"  Token          {printable(token)}")
     target.say("  Log            journalctl -u pixelbridge -f")
+    lasting = [hint for hint in obstacles if not (reboot and _ends_at_reboot(target.machine, plans, hint))]
     if reboot:
-        target.say("\nThe boot changes take effect, and the service starts, at the next boot.")
-        target.say("After it, `pixelbridge doctor` checks the result. Now type: sudo reboot")
-    elif obstacles:
-        messages = dict.fromkeys(hint.message for hint in obstacles)
+        target.say("\nThe boot changes take effect at the next boot.")
+    if lasting:
+        messages = dict.fromkeys(hint.message for hint in lasting)
         raise RunError("\n".join(["", *messages, "The service starts at the next boot, once that is done."]))
+    if reboot:
+        target.say("The service then starts, and `pixelbridge doctor` checks the result. Now type: sudo reboot")
+
+
+def _ends_at_reboot(machine: Machine, plans: list[OutputPlan], obstacle: Hint) -> bool:
+    if obstacle.kind == "spi-missing":
+        return machine.boot_config().creates(obstacle.subject)
+    if obstacle.kind == "spi-bufsiz":
+        return machine.next_bufsiz() >= largest_frame(plans)
+    return obstacle.severity != "error"
 
 
 def _token() -> str:

@@ -101,6 +101,11 @@ class Machine:
         names = (values.get("os_prefix", "") + name, name)
         return next((path for name in names if ".." not in name and (path := self.boot_file(name.lstrip("/")))), None)
 
+    def next_bufsiz(self) -> int:
+        """What a Pi's boot files set spidev's buffer to; 0 if they do not."""
+        path = self.cmdline_file()
+        return (path and bootconfig.asked_bufsiz(self.read(path) or "")) or 0
+
     def core_clock(self) -> CoreClock | None:
         """As config.txt sets it; None on a board whose SPI does not run from the core clock."""
         has_bluetooth = not any(name in (self.model() or "") for name in ("Compute Module", "Pi 2 "))

@@ -4,7 +4,7 @@ import grp
 import os
 import pwd
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from pixelbridge.host.bootconfig import asked_bufsiz, spi_address
@@ -70,6 +70,11 @@ def enabling_line(board_key: str, device: str) -> str | None:
         return None
     overlay = _OVERLAYS.get(board_key, {}).get(bus)
     return "dtparam=spi=on" if bus == 0 else overlay and f"dtoverlay={overlay.format(chip_select + 1)}"
+
+
+def largest_frame(plans: Sequence[OutputPlan]) -> int:
+    """In bytes; 0 if every strip is virtual."""
+    return max((plan.frame_bytes for plan in plans if plan.layout.config.bus is not None), default=0)
 
 
 def wanted_bufsiz(frame_bytes: int) -> int:

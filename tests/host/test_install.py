@@ -264,6 +264,29 @@ def test_a_first_start_waits_for_the_clock_fix(tmp_path, monkeypatch):
     assert systemd.install().endswith("sudo reboot") and systemd.running is None
 
 
+def test_installing_again_before_the_reboot_still_waits_for_the_clock_fix(tmp_path, monkeypatch):
+    systemd = Systemd(machine := ready_board(tmp_path), monkeypatch)
+    put(machine, CONFIG_TXT, "dtparam=spi=on\n")
+    systemd.install()
+    assert systemd.install().endswith("sudo reboot") and systemd.running is None
+    machine.path(paths.REBOOT_MARK).unlink()
+    assert "is running" in systemd.install() and systemd.running
+
+
+@pytest.mark.parametrize(
+    ("path", "content", "fault"),
+    [
+        (paths.CONFIG, config_text("/dev/spidev1.0"), "auxiliary SPI"),
+        (paths.CONFIG, config_text("/dev/spidev9.0"), "set device to one of"),
+        (CMDLINE_TXT, "# not a command line\n", "spidev takes 4096"),
+    ],
+)
+def test_a_fault_that_the_reboot_will_not_mend_is_not_hidden_behind_it(tmp_path, monkeypatch, path, content, fault):
+    put(machine := fresh_board(tmp_path), path, content)
+    with pytest.raises(RunError, match=fault):
+        Systemd(machine, monkeypatch).install()
+
+
 def test_declined_boot_changes_end_in_the_fixes_to_type(tmp_path, monkeypatch):
     with pytest.raises(RunError, match="dtparam=spi=on"):
         Systemd(fresh_board(tmp_path), monkeypatch).install(agree=False)
