@@ -1,4 +1,4 @@
-"""File operations for root: whole or not at all after a power cut, and wary of folders that the service owns."""
+"""File operations that are whole or not at all after a power cut, and safe for root in the service's folders."""
 
 import errno
 import os
@@ -15,12 +15,38 @@ from pixelbridge.errors import RunError
 
 def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
     """A link at `path` is replaced, never followed."""
-    with _replacing(path) as temporary, temporary.open("xb") as file:
+    with _replacing(path) as temporary:
+        write_new(temporary, content, mode)
+
+
+def temporary_beside(path: Path) -> Path:
+    return path.with_name(f".pixelbridge-{secrets.token_hex(8)}")
+
+
+def write_new(path: Path, content: bytes, mode: int, owner: tuple[int, int] | None = None) -> None:
+    """Private until it is whole, and on the disk when this returns. `owner` is a user and a group, given if allowed."""
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    with os.fdopen(descriptor, "wb") as file:
         file.write(content)
         file.flush()
+        if owner:
+            # Only root may give a file away, but a member of its group may keep that.
+            for user in (-1, owner[0]):
+                with suppress(OSError):
+                    os.fchown(descriptor, user, owner[1])
         with suppress(PermissionError):  # The boot partition is FAT, which has no modes.
-            os.fchmod(file.fileno(), mode)
-        os.fsync(file.fileno())
+            os.fchmod(descriptor, mode)
+        os.fsync(descriptor)
+
+
+def sync_folder(path: Path) -> None:
+    """Makes renames survive a power cut, where the file system can. They have happened either way."""
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def link_atomically(path: Path, target: str) -> None:
@@ -35,7 +61,7 @@ def link_target(path: Path) -> str | None:
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+    temporary = temporary_beside(path)
     try:
         yield temporary
         temporary.replace(path)
@@ -45,11 +71,7 @@ def _replacing(path: Path) -> Iterator[Path]:
         if isinstance(error, OSError):
             error.filename = str(path)
         raise
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    sync_folder(path.parent)
 
 
 def back_up(path: Path) -> Path:

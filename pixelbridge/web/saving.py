@@ -1,10 +1,10 @@
 """Replaces a file in one step, keeping its mode, its owner and its previous version."""
 
-import os
 import stat
-import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+from pixelbridge.host import files
 
 
 class ChangedError(Exception):
@@ -25,17 +25,8 @@ class Replacement:
         if not like.st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
             raise PermissionError(0, "The file is marked read-only")
         for content in (self._old, self._new):
-            descriptor, name = tempfile.mkstemp(dir=self._path.parent, prefix=".pixelbridge-")
-            self._staged.append(Path(name))
-            with os.fdopen(descriptor, "wb") as file:
-                file.write(content)
-                file.flush()
-                # Only root may give a file away, but a member of its group may keep that.
-                for owner in (-1, like.st_uid):
-                    with suppress(OSError):
-                        os.fchown(descriptor, owner, like.st_gid)
-                os.fchmod(descriptor, stat.S_IMODE(like.st_mode))
-                os.fsync(descriptor)
+            self._staged.append(temporary := files.temporary_beside(self._path))
+            files.write_new(temporary, content, stat.S_IMODE(like.st_mode), (like.st_uid, like.st_gid))
 
     def commit(self) -> None:
         with self._path.open("rb") as file:
@@ -44,13 +35,7 @@ class Replacement:
         old, new = self._staged
         old.replace(self._path.with_name(self._path.name + ".bak"))
         new.replace(self._path)
-        # Makes the renames survive a power cut, where the file system can.
-        with suppress(OSError):
-            folder = os.open(self._path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+        files.sync_folder(self._path.parent)
 
     def discard(self) -> None:
         for path in self._staged:

@@ -4,13 +4,12 @@ import os
 import re
 import secrets
 import stat
-import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 from pixelbridge.config.document import decode
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.errors import RunError
+from pixelbridge.host.files import write_atomically
 from pixelbridge.text import printable
 
 SHORTEST, LONGEST = 12, 256
@@ -61,16 +60,7 @@ def load_or_create(path: Path) -> str:
     token = secrets.token_hex(16)
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        # A temporary file has mode 600 from the start, and a power cut cannot leave half a token.
-        descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=".token-")
-        try:
-            with os.fdopen(descriptor, "w") as file:
-                print(token, file=file, flush=True)
-                os.fsync(descriptor)
-            Path(temporary).replace(path)
-        finally:
-            with suppress(FileNotFoundError):
-                Path(temporary).unlink()
+        write_atomically(path, f"{token}\n".encode(), 0o600)
     except OSError as error:
         raise RunError(
             f"Cannot make the token file {printable(str(path))}: {error.strerror}. "
