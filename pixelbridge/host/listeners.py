@@ -9,6 +9,7 @@ from pathlib import Path
 from pixelbridge.config.schema import Config
 from pixelbridge.host.machine import Machine
 from pixelbridge.network import ports
+from pixelbridge.protocols.packet import TITLES
 from pixelbridge.status import Hint
 
 _LISTENING = "0A"
@@ -24,9 +25,8 @@ class _Socket:
 
 def port_findings(machine: Machine, config: Config, service_uid: int | None) -> list[Hint]:
     """An entry for each port: "info" if all is well."""
-    proc, inputs = machine.path("/proc"), config.inputs
-    sections = (("sACN", "sacn", inputs.sacn), ("Art-Net", "artnet", inputs.artnet), ("DDP", "ddp", inputs.ddp))
-    wanted = [(name, f"inputs.{key}.port", "udp", "0.0.0.0", one.port) for name, key, one in sections if one]
+    proc, inputs = machine.path("/proc"), config.inputs.enabled
+    wanted = [(TITLES[key], f"inputs.{key}.port", "udp", "0.0.0.0", one.port) for key, one in inputs.items()]
     if config.web:
         host, _, port_text = config.web.listen.rpartition(":")
         wanted.append(("the web page", "web.listen", "tcp", host.strip("[]"), int(port_text)))

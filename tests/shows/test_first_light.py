@@ -1,7 +1,6 @@
 """From a show folder to decoded pixels: import-xlights, a running bridge, and packets laid out as xLights' are."""
 
 import asyncio
-import struct
 import sys
 from itertools import count
 
@@ -11,6 +10,7 @@ from click.testing import CliRunner
 
 from pixelbridge.cli import cli
 from pixelbridge.config.load import load
+from tests.packets import art_dmx, ddp, sacn
 from tests.shows.builders import GARDEN, fseq
 from tests.support import loopback_inputs, running, send, until
 
@@ -22,19 +22,7 @@ FACADE = [[red, red + 1, red + 2] if red else [0, 0, 0] for red in (17, 20, 23, 
 
 def xlights_sacn(universe, slots, sequence=0):
     """Exactly as long as the universe, with the one CID that every xLights has."""
-    cid, size = bytes.fromhex("c0de0080c69b11e095720800200c9a66"), 126 + len(slots)
-    root = struct.pack(">HH12sHI16s", 16, 0, b"ASC-E1.17", 0x7000 | size - 16, 4, cid)
-    framing = struct.pack(">HI64sBHBBH", 0x7000 | size - 38, 2, b"xLights 4242", 100, 0, sequence % 256, 0, universe)
-    return root + framing + struct.pack(">HBBHHHB", 0x7000 | size - 115, 2, 0xA1, 0, 1, len(slots) + 1, 0) + slots
-
-
-def xlights_artnet(universe, slots):
-    """xLights does not pad an odd length."""
-    return b"Art-Net\0\0\x50\0\x0e\0\0" + struct.pack("<H", universe) + struct.pack(">H", len(slots)) + slots
-
-
-def xlights_ddp(offset, data):
-    return struct.pack(">BBBBIH", 0x41, 1, 0, 1, offset, len(data)) + data
+    return sacn(universe, slots, sequence, cid=0xC0DE0080C69B11E095720800200C9A66, name=b"xLights 4242")
 
 
 def run_imported(tmp_path, controller, show=GARDEN, timeout=60, **output_keys):
@@ -56,7 +44,7 @@ def shown(bridge):
     return [output.view()[0].tolist() for output in bridge.outputs]
 
 
-@pytest.mark.parametrize(("protocol", "packet"), [("E131", xlights_sacn), ("ArtNet", xlights_artnet)])
+@pytest.mark.parametrize(("protocol", "packet"), [("E131", xlights_sacn), ("ArtNet", art_dmx)])
 async def test_uneven_universes_light_the_right_pixels(tmp_path, protocol, packet):
     for file in GARDEN.iterdir():
         (tmp_path / file.name).write_bytes(file.read_bytes().replace(b"E131", protocol.encode()))
@@ -67,7 +55,7 @@ async def test_uneven_universes_light_the_right_pixels(tmp_path, protocol, packe
 
 async def test_ddp_with_channel_numbers_lights_both_ports_dimmed_once(tmp_path):
     async with run_imported(tmp_path, "Shed") as bridge:
-        send(bridge, xlights_ddp(49, bytes([255, 0, 0] * 6 + [0, 128, 255] * 6)))
+        send(bridge, ddp(49, bytes([255, 0, 0] * 6 + [0, 128, 255] * 6), sequence=1, kind=0))
         await until(lambda: shown(bridge) == [[[102, 0, 0]] * 6, [[0, 22, 102]] * 6])  # 40 %, after a gamma of 2.2.
 
 

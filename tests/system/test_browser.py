@@ -6,15 +6,15 @@ import socket
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 from sacn.messages.data_packet import DataPacket
 
-PATIENCE_S = 20
+from tests.support import GIVE_UP_S, wait_until
+
 CONFIG = """\
 # The porch
 inputs:
@@ -40,20 +40,13 @@ READ_CENTRES = """(canvas, [columns, rows]) => Array.from({length: columns * row
     return [...canvas.getContext("2d").getImageData(x, y, 1, 1).data].slice(0, 3);
 })"""
 
-expect.set_options(timeout=PATIENCE_S * 1000)
+expect.set_options(timeout=GIVE_UP_S * 1000)
 
 
 def free_port(kind: socket.SocketKind) -> int:
     with socket.socket(type=kind) as sock:
         sock.bind(("127.0.0.1", 0))
         return sock.getsockname()[1]
-
-
-def wait_for(read: Callable[[], object], expected: object) -> None:
-    deadline = time.monotonic() + PATIENCE_S
-    while (found := read()) != expected and time.monotonic() < deadline:
-        time.sleep(0.02)
-    assert found == expected
 
 
 class Board:
@@ -72,7 +65,7 @@ class Board:
     def start(self) -> None:
         command = [sys.executable, "-m", "pixelbridge", "run", "-c", self.path]
         self.process = subprocess.Popen(command, env={**os.environ, "STATE_DIRECTORY": str(self.folder)})
-        wait_for(self._answers, True)
+        wait_until(self._answers)
 
     def _answers(self) -> bool:
         with socket.socket() as sock:
@@ -80,7 +73,7 @@ class Board:
 
     def stop(self) -> None:
         self.process.terminate()
-        self.process.wait(PATIENCE_S)
+        self.process.wait(GIVE_UP_S)
 
     def send(self, name: str, universe: int = 1, priority: int = 100) -> None:
         """Sends `PICTURE` until the test ends, or for two minutes."""
@@ -151,9 +144,9 @@ def open_editor(page: Page, board: Board) -> Locator:
 def test_sacn_arrives_and_the_canvas_shows_its_colours(page: Page, board: Board) -> None:
     page.goto(board.url)
     expect(page.locator("#verdict")).to_contain_text("No data yet")
-    wait_for(lambda: drawn(page), [BLACK] * 7)
+    wait_until(lambda: drawn(page) == [BLACK] * 7)
     board.send("Front of house")
-    wait_for(lambda: drawn(page), PICTURE)
+    wait_until(lambda: drawn(page) == PICTURE)
     expect(page.locator("#verdict")).to_contain_text("Receiving dataFrom Front of house (sACN)")
     board.done.set()
     expect(page.locator("#verdict")).to_contain_text("Signal lost")
@@ -162,7 +155,7 @@ def test_sacn_arrives_and_the_canvas_shows_its_colours(page: Page, board: Board)
 def test_the_keyboard_reaches_a_pixels_channels_and_a_universes_values(page: Page, board: Board) -> None:
     board.send("desk")
     page.goto(board.url)
-    wait_for(lambda: drawn(page), PICTURE)
+    wait_until(lambda: drawn(page) == PICTURE)
     page.get_by_role("application").press("End")
     # The last LED of a zig-zag panel is at the start of its row.
     expect(page.locator(".readout")).to_have_text("sign #4universe 1, channel 16-18 (DDP 16-18)in 0 0 255out 0 0 255")
@@ -192,23 +185,23 @@ def test_a_pattern_asks_for_the_token_shows_a_banner_and_is_released(page: Page,
         page.keyboard.press("Enter")
         expect(page.locator("#unlock-notes")).to_contain_text("not this board's token")
     expect(page.locator("#override")).to_contain_text("Test pattern solid")
-    wait_for(lambda: drawn(page), [AMBER] * 7)
+    wait_until(lambda: drawn(page) == [AMBER] * 7)
     button(page, "Release all").click()
     expect(page.locator("#override")).to_be_hidden()
-    wait_for(lambda: drawn(page), PICTURE)
+    wait_until(lambda: drawn(page) == PICTURE)
 
 
 def test_a_token_in_the_address_is_hidden_and_works_blackout_and_brightness(page: Page, board: Board) -> None:
     board.send("desk")
     page.goto(f"{board.url}#token={board.token}")
     expect(page).to_have_url(board.url)
-    wait_for(lambda: drawn(page), PICTURE)
+    wait_until(lambda: drawn(page) == PICTURE)
     button(page, "Blackout").click()
-    wait_for(lambda: drawn(page), [BLACK] * 7)
+    wait_until(lambda: drawn(page) == [BLACK] * 7)
     page.get_by_label("Master brightness").fill("20")
     expect(page.locator("#override-text")).to_have_text("Blackout · Brightness 20%")
     button(page, "Blackout").click()
-    wait_for(lambda: drawn(page)[0], [51, 0, 0])
+    wait_until(lambda: drawn(page)[0] == [51, 0, 0])
 
 
 def test_a_bad_edit_is_marked_at_its_line_and_a_good_one_runs(page: Page, board: Board) -> None:

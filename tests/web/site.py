@@ -17,6 +17,7 @@ from pixelbridge.host.machine import Machine
 from pixelbridge.plan import OutputPlan, plan_outputs
 from pixelbridge.status import Hint, InputStatus, OutputStatus, Overrides, Status, UniverseStatus
 from pixelbridge.web.server import WebServer
+from tests.support import GIVE_UP_S
 
 CONFIG = """\
 # The porch
@@ -28,7 +29,6 @@ outputs:
 web:
   listen: 127.0.0.1:0
 """
-PATIENCE_S = 20
 
 
 class StillOutput:
@@ -161,7 +161,7 @@ def stalled_viewer(port: int) -> socket.socket:
 
 async def next_message(viewer: aiohttp.ClientWebSocketResponse, kind: str) -> Any:
     """The next of one type; "pixels" for a binary one."""
-    async with asyncio.timeout(PATIENCE_S):
+    async with asyncio.timeout(GIVE_UP_S):
         async for message in viewer:
             if isinstance(message.data, bytes):
                 if kind == "pixels":

@@ -5,8 +5,8 @@ from typing import Any
 import pytest
 
 from pixelbridge.web.live import Viewer
-from tests.support import until
-from tests.web.site import CONFIG, PATIENCE_S, Site, next_message, stalled_viewer
+from tests.support import GIVE_UP_S, until
+from tests.web.site import CONFIG, Site, next_message, stalled_viewer
 
 SEGMENTS = """\
 outputs:
@@ -132,7 +132,7 @@ async def test_a_stalled_viewer_holds_up_nobody_and_holds_one_frame(site: Site) 
         assert sum(map(len, stalled.unsent.values())) < 2 * frame_bytes
         queued = [transport.get_write_buffer_size() for transport in site.server._listener._connected()]
         assert 0 < max(queued) <= frame_bytes
-        async with asyncio.timeout(PATIENCE_S):
+        async with asyncio.timeout(GIVE_UP_S):
             await site.server.stop()
         assert not is_sampling()
 

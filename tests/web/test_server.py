@@ -7,8 +7,8 @@ import aiohttp
 import pytest
 
 from pixelbridge.web.server import WebServer
-from tests.support import until
-from tests.web.site import CONFIG, PATIENCE_S, Site, next_message
+from tests.support import GIVE_UP_S, until
+from tests.web.site import CONFIG, Site, next_message
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ async def test_connections_past_the_limit_are_closed_until_one_leaves(
     with pytest.raises(aiohttp.ClientConnectionError):
         await site.ask("GET", "/healthz")
     await viewers[0].close()
-    async with asyncio.timeout(PATIENCE_S):
+    async with asyncio.timeout(GIVE_UP_S):
         while True:
             try:
                 assert (await site.ask("GET", "/healthz")).status == 200

@@ -10,7 +10,7 @@ const dialog = byId("unlock");
 let token = null;
 let asking = null;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(message, problems = []) {
     super(message);
     this.problems = problems;
