@@ -151,6 +151,7 @@ def test_the_unit_is_valid_and_hardened(board):
     assert board.run("systemd-analyze verify pixelbridge.service") == ""
     exposure = float(re.search(r"exposure level.*: ([\d.]+)", board.run("systemd-analyze security pixelbridge"))[1])
     assert exposure <= 2.5
+    assert f"exposure at {exposure} out of 10" in (PROJECT / "docs/installation.md").read_text()
 
 
 def test_multicast_and_discovery_work_on_an_interface_that_came_later(board):
