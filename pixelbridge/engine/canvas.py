@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from pixelbridge.engine.source import Piece, Source
 from pixelbridge.engine.universe import NOT_DRIVEN, Priorities, Universe
 from pixelbridge.pixels.patch import Patch
 from pixelbridge.protocols.packet import SLOTS
+
+_LEVELS = attrgetter("levels")
 
 
 class Canvas:
@@ -54,6 +57,7 @@ class Canvas:
 
     def detach(self, source: Source) -> None:
         self.lanes.remove(source, source.latches.pop(self))
+        source.fed_at.pop(self, None)
         self.dmx_sources.discard(source)
         self.ddp_sources.discard(source)
 
@@ -103,11 +107,13 @@ class Canvas:
             return False
         else:
             source.levels = data.ljust(SLOTS, b"\0")
-        if is_new:
+        was_winning = source.winning
+        if is_new or source.reranks:
+            source.reranks = False
             universe.rank()
-        if source.winning:
+        if was_winning or source.winning:
             self._stale.add(universe)
-        return source.winning
+        return was_winning or source.winning
 
     def compose(self) -> None:
         """Brings `picture` up to date."""
@@ -117,12 +123,16 @@ class Canvas:
             if not (look := universe.look(self.ltp)):
                 continue  # A universe with no source keeps its last look.
             if universe is self._ddp:
-                self._ddp_slots[:-1] = memoryview(look)[universe.window(self.patch.ddp_range)]
+                # Likewise channels that no sender covers.
+                window = universe.window(self.patch.ddp_range)
+                driven = universe.priorities[window] != NOT_DRIVEN
+                np.copyto(self._ddp_array[:-1], np.frombuffer(look, np.uint8)[window], where=driven)
             else:
                 self._dmx_slots[self._pages[universe]] = look
-        if self.dmx_sources or self.ddp_sources:
-            self.lost, self._from_ddp = False, not self.dmx_sources
-        if self.dmx_sources and self.ddp_sources:
+        has_dmx, has_ddp = any(map(_LEVELS, self.dmx_sources)), any(map(_LEVELS, self.ddp_sources))
+        if has_dmx or has_ddp:
+            self.lost, self._from_ddp = False, not has_dmx
+        if has_dmx and has_ddp:
             self._arbitrate()
             return
         self.dmx_shows = self.ddp_shows = True

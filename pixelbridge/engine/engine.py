@@ -23,6 +23,10 @@ class Engine:
 
     def configure(self, inputs: Inputs, patches: Sequence[Patch], now: float) -> None:
         self.configured_at = now
+        if inputs.artnet != self.frames.inputs.artnet:
+            # With another offset, each universe gets another stream's sequence numbers.
+            for source in self.frames.sources():
+                source.sequence = -1 if source.sender.protocol == "artnet" else source.sequence
         self.sacn_input = inputs.sacn or SacnInput()
         self.artnet_input = inputs.artnet or ArtnetInput()
         self.ddp_input = inputs.ddp or DdpInput()
@@ -63,8 +67,7 @@ class Engine:
             return None
         source.name, source.forces_sync = name, bool(options & sacn.FORCE_SYNC)
         if priority != source.priority:
-            source.priority = priority
-            self.frames.rerank(source, now)
+            source.set_priority(priority)
         if sync_address != source.sync_address:
             source.sync_address = sync_address
             self.frames.syncs.leave(source)
@@ -167,8 +170,7 @@ class Engine:
             source = self.frames.add(universe, sender, now)
             self.frames.syncs.join(source)
         if source.priority != priority:
-            source.priority = priority
-            self.frames.rerank(source, now)
+            source.set_priority(priority)
         return source
 
     def levels_of(self, number: int) -> bytes | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pixelbridge.config.schema import Inputs
 from pixelbridge.engine.canvas import Canvas
+from pixelbridge.engine.fallback import bench_stale_heirs
 from pixelbridge.engine.lanes import MAX_DDP_PARTS
 from pixelbridge.engine.rhythm import QUIET_S
 from pixelbridge.engine.source import Piece, Sender, Source
@@ -18,8 +19,6 @@ from pixelbridge.pixels.patch import Patch
 
 SAMPLING_S = 0.15
 """At start-up nothing is shown for this long, so that every running sender is heard before one wins."""
-ALIVE_S = 1.1
-"""After a timeout, fall back only to a source heard this recently. Static looks repeat every second."""
 _SWEEP_SLACK_S = 0.05
 """Lets all the universes of a sender that stopped time out together."""
 
@@ -56,20 +55,22 @@ class Frames:
         ends = [end for patch in patches for end in (patch.ddp_range.start, patch.ddp_range.stop)]
         self.ddp.move(range(min(ends, default=0), max(ends, default=0)))
         old = {canvas.patch: canvas for canvas in self.canvases}
-        self.canvases = [old.get(patch) or self._new_canvas(patch, old.values(), now) for patch in patches]
-        for canvas in set(old.values()) - set(self.canvases):
-            for source in canvas.sources:
-                canvas.detach(source)
+        self.canvases = [old.get(patch) or Canvas(patch, self.universes, self.ddp) for patch in patches]
         self._readers = {number: [] for number in numbers}
         for canvas in self.canvases:
             canvas.ltp = {name for name, settings in inputs.enabled.items() if settings.merge == "ltp"}
             for number in canvas.patch.universes:
                 self._readers[number].append(canvas)
+            if canvas.patch not in old:
+                self._take_over(canvas, old.values(), now)
+        for canvas in set(old.values()) - set(self.canvases):
+            for source in canvas.sources:
+                canvas.detach(source)
         self.changed = [canvas for canvas in self.changed if canvas in self.canvases]
         self._sweep_at = now
 
-    def _new_canvas(self, patch: Patch, predecessors: Iterable[Canvas], now: float) -> Canvas:
-        canvas = Canvas(patch, self.universes, self.ddp)
+    def _take_over(self, canvas: Canvas, predecessors: Iterable[Canvas], now: float) -> None:
+        patch = canvas.patch
         for old in predecessors:
             canvas.inherit(old)
         for source in self.sources():
@@ -77,13 +78,13 @@ class Frames:
                 canvas.attach(source, now)
             elif overlap(source.extent, patch.ddp_range):
                 canvas.attach_ddp(source, source.extent.start, len(source.payload) or 1)
+                source.fed_at[canvas] = source.heard_at
             else:
                 continue
             canvas.invalidate(source.universe, now)
         if canvas.sources or canvas.lost:
             canvas.compose()
             self.changed.append(canvas)
-        return canvas
 
     def add(self, universe: Universe, sender: Sender, now: float) -> Source:
         source = universe.add(sender, now)
@@ -101,24 +102,24 @@ class Frames:
             self.by_header[header] = source
 
     def remove(self, source: Source, now: float, timed_out: bool = False) -> None:
-        self.remember(source, None)
         universe, canvases = source.universe, list(source.latches)
+        self.remember(source, None)
         self.syncs.leave(source)
+        for canvas in canvases:
+            # Its last levels may still be waiting for the rest of their frame.
+            if universe is not self.ddp and (piece := source.latches[canvas].open.get(source.part)):
+                canvas.commit([piece], now)
+        heirs = bench_stale_heirs(source, now, timed_out) if source.winning else []
         universe.remove(source)
         universe.rank()
         for canvas in canvases:
             canvas.detach(source)
-            # When a cable is pulled the backup stops too, only a moment later. Its look must not flash up.
-            heirs = universe.winners or [other for other in canvas.sources if other.winning]
-            alive = not timed_out or any(now - heir.heard_at < ALIVE_S for heir in heirs)
-            if not canvas.sources or (source.winning and heirs and alive):
+            if not canvas.sources or heirs or (source.winning and not timed_out):
                 # A sender ends its universes one packet at a time: wait for the rest, and change once.
                 canvas.invalidate(universe, now if timed_out else now + QUIET_S)
-            elif source.winning:
-                canvas.invalidate(universe, math.inf)
 
     def rerank(self, source: Source, now: float) -> None:
-        """The source's priority has changed."""
+        """The source's per-address priorities have changed."""
         if source.levels:
             was_winning = source.winning
             source.universe.rank()
@@ -140,15 +141,14 @@ class Frames:
     def take_ddp(self, source: Source, offset: int, data: bytes, now: float) -> None:
         source.payload, source.heard_at = data, now
         source.packets += 1
-        piece, channels, extent = (source, offset, data), range(offset, offset + len(data)), source.extent
-        if channels.start < extent.start or channels.stop > extent.stop:
-            extent = extent or channels
-            source.extent = range(min(offset, extent.start), max(channels.stop, extent.stop))
+        piece, channels = (source, offset, data), range(offset, offset + len(data))
+        if source.cover(channels):
             self.ddp.rank()
         canvases = [canvas for canvas in self.canvases if overlap(channels, canvas.patch.ddp_range)]
         for canvas in canvases:
             if canvas not in source.latches:
                 canvas.attach_ddp(source, offset, len(data))
+            source.fed_at[canvas] = now
         if not canvases or (source.sync and self._hold(source.sync, piece, now)):
             return
         for canvas in canvases:
@@ -243,9 +243,7 @@ class Frames:
             elif source.address_priorities:
                 self._sweep_by(source.address_priorities_at + timeout_s)
             if source.universe is self.ddp:
-                for latch in source.latches.values():
-                    for offset in [offset for offset, at in latch.live.items() if now >= at + timeout_s]:
-                        latch.forget(offset)
+                self._sweep_ddp(source, timeout_s, now)
         freezes = self.inputs.sacn is not None and self.inputs.sacn.on_sync_loss == "freeze"
         for group in list(self.syncs.groups.values()):
             lapses_at, freeze = group.synced_at + self._sync_timeout(group), freezes and group.sender.protocol == "sacn"
@@ -253,6 +251,19 @@ class Frames:
                 self._sweep_by(lapses_at)
             elif group.active or group.frozen or not group.members:
                 self._show(self.syncs.lapse(group, freeze), now)
+
+    def _sweep_ddp(self, source: Source, timeout_s: float, now: float) -> None:
+        """A DDP sender can stop sending some of its channels, and go on with the rest."""
+        if source.shrink_extent(timeout_s, now):
+            self.ddp.rank()
+        for canvas, latch in list(source.latches.items()):
+            if now >= source.fed_at[canvas] + timeout_s:
+                canvas.detach(source)
+                canvas.invalidate(self.ddp, now)
+                continue
+            self._sweep_by(source.fed_at[canvas] + timeout_s)
+            for offset in [offset for offset, at in latch.live.items() if now >= at + timeout_s]:
+                latch.forget(offset)
 
 
 def overlap(one: range, other: range) -> bool:

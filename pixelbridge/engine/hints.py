@@ -9,16 +9,14 @@ from pixelbridge.engine.canvas import Canvas
 from pixelbridge.engine.engine import Engine
 from pixelbridge.engine.report import label, state_of
 from pixelbridge.engine.source import Sender, Source, Stream
-from pixelbridge.protocols.artnet import LAST_PORT_ADDRESS
 from pixelbridge.protocols.packet import TITLES
 from pixelbridge.status import Hint
-from pixelbridge.text import universes
+from pixelbridge.text import ranges, universes
 
 PATIENCE_S = 2.0
 """How long after start-up, or after a stream begins, a universe may take to arrive."""
 _SETTLED_S = 0.5
 _MOST_OF_A_KIND = 4
-_CHECK_SENDER = "Check that the sender's output is on, and is set to this board's address and the patched"
 
 
 def find_hints(engine: Engine, now: float) -> list[Hint]:
@@ -156,11 +154,15 @@ def _silence(engine: Engine, canvas: Canvas, now: float) -> Iterator[Hint]:
     elif not sources and not (inputs.sacn or inputs.artnet):
         span = canvas.patch.ddp_range
         problem = f"No data has arrived on DDP channels {span.start + 1}-{span.stop} for {name}."
-        yield Hint("no-data", "warning", f"{problem} {_CHECK_SENDER} channels.", name)
+        yield Hint("no-data", "warning", f"{problem} {_check_sender(engine, 'channels')}", name)
     elif silent and not canvas.ddp_sources:
         never = not any(engine.frames.universes[number].ever_heard for number in silent)
         problem = f"No data {'has arrived' if never else 'is arriving'} on {universes(silent)} for {name}."
         yield Hint("universe-silent" if sources else "no-data", "warning", f"{problem} {_lead(engine, silent)}", name)
+    elif not canvas.dmx_sources and (first := min(one.extent.start for one in sources)) > canvas.patch.ddp_range.start:
+        problem = f"DDP for {name} starts at channel {first + 1}, but its patch at {canvas.patch.ddp_range.start + 1}."
+        fix = "Make inputs.ddp.start_channel agree with the sender (in xLights, see Keep Channel Numbers)."
+        yield Hint("ddp-start", "warning", f"{problem} {fix}", name)
     elif any(source.levels for source in sources) and not canvas.picture.any():
         message = f"Data arrives for {name}, but every level is zero. Check the sender's blackout and grand master."
         yield Hint("all-zero", "info", message, name)
@@ -168,14 +170,23 @@ def _silence(engine: Engine, canvas: Canvas, now: float) -> Iterator[Hint]:
 
 def _lead(engine: Engine, silent: list[int]) -> str:
     """The likeliest reason why these universes do not arrive."""
+    offset, patched = engine.artnet_input.universe_offset, engine.frames.universes
     for sender, announcer in engine.survey.announcers.items():
-        if not announcer.universes.keys().isdisjoint(silent):
+        if engine.sacn_input.multicast and not announcer.universes.keys().isdisjoint(silent):
             return f"The sACN source at {sender.address} lists it, so check that the switch passes multicast to us."
-    if silent == [0] and not 0 <= engine.artnet_input.universe_offset <= LAST_PORT_ADDRESS:
-        return "Universe 0 exists for Art-Net alone, and universe_offset puts it out of reach: start at universe 1."
-    strays = [heard for heard in engine.survey.streams if not heard.preview]
-    if strays:
+    if strays := [heard for heard in engine.survey.streams if not heard.preview]:
         sender = strays[0].sender
         sent = universes(heard.universe for heard in strays if heard.sender == sender)
-        return f"{TITLES[sender.protocol]} from {sender.address} is on {sent}: make the sender and the patch agree."
-    return f"{_CHECK_SENDER} universes."
+        shifted = f", and universe_offset makes us expect {ranges(number + offset for number in silent)}"
+        shifted *= bool(offset) and sender.protocol == "artnet"
+        return f"{TITLES[sender.protocol]} from {sender.address} is on {sent}{shifted}: make the two agree."
+    if len(silent) == 1 and silent[0] in (min(patched), max(patched)) and any(one.sources for one in patched.values()):
+        # By multicast, the universe that it sends instead is never heard.
+        return "The others arrive, so the sender lacks this one, or its universes are off by one."
+    return _check_sender(engine, "universes")
+
+
+def _check_sender(engine: Engine, addresses: str) -> str:
+    advice = f"Check that the sender's output is on, and is set to this board's address and the patched {addresses}."
+    off = [title for protocol, title in TITLES.items() if protocol not in engine.frames.inputs.enabled]
+    return advice + (f" The configuration has {' and '.join(off)} turned off." if off else "")

@@ -1,7 +1,7 @@
 """Decides which of an output's sources make up one frame.
 
-Senders of different universes share a lane, and so a latch: their universes together are the frame. Senders
-of the same universe (main and backup, or two merging) each get a lane, so that neither splits the other's frames.
+A machine's universes share a lane, and so a latch, whatever their protocol and CID: together they are the frame.
+Other machines keep their own time, and two senders of one universe are two shows, so each of those gets a lane.
 """
 
 from pixelbridge.engine.latch import Latch
@@ -26,7 +26,9 @@ class Lanes:
             return {source: home}
         family = self.members[home].pop(source.sender) if home else []
         moved = [one.universe.number for one in family if one.universe.number is not None]
-        free = (latch for latch in self.members if not self._carries(latch, {universe, *moved, None}))
+        address = source.sender.address
+        neighbours = (latch for latch, senders in self.members.items() if any(s.address == address for s in senders))
+        free = (latch for latch in neighbours if not self._carries(latch, {universe, *moved, None}))
         latch = next(free, None) or Latch(self._universes)
         self.members.setdefault(latch, {})[source.sender] = [*family, source]
         for part in moved:
@@ -49,6 +51,11 @@ class Lanes:
             del senders[source.sender]
         if not senders:
             del self.members[latch]
+
+    def count_winning(self) -> int:
+        """How many lanes put frames on the output."""
+        families = (senders.values() for senders in self.members.values())
+        return sum(any(source.is_shown() for family in lane for source in family) for lane in families)
 
     def _carries(self, latch: Latch[Piece], universes: set[int | None]) -> bool:
         return any(one.universe.number in universes for family in self.members[latch].values() for one in family)

@@ -25,11 +25,9 @@ def state_of(source: Source) -> State:
         return "unpatched"
     if not source.levels:
         return "waiting"
-    is_ddp = source.universe.number is None
-    shown = [canvas for canvas in source.latches if (canvas.ddp_shows if is_ddp else canvas.dmx_shows)]
-    if not (source.winning and shown):
+    if not source.is_shown():
         return "outranked"
-    crossed = any(one.dmx_sources and one.ddp_sources and one.dmx_shows and one.ddp_shows for one in shown)
+    crossed = any(one.dmx_sources and one.ddp_sources and one.dmx_shows and one.ddp_shows for one in source.latches)
     return "merging" if crossed or len(source.universe.winners) > 1 else "winning"
 
 

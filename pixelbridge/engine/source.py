@@ -61,18 +61,46 @@ class Source(Stream):
         self.header: object = None
         self.sequence = -1
         self.levels: bytes | bytearray = b""
-        """As of its last closed frame. Until it has one, the source takes no part in merging."""
+        """As of its last closed frame. While this is empty, the source takes no part in merging."""
         self.closed_at = -math.inf
         self.winning = False
         self.address_priorities = b""
         self.address_priorities_at = -math.inf
         self.waits_until = -math.inf
         self.extent = range(0)
-        """DDP: the offsets that it has written."""
+        """DDP: the offsets that it has written lately."""
+        self._recent_extent, self._recent_since = range(0), now
+        self.fed_at: dict[Canvas, float] = {}
+        """DDP: when it last wrote to each output."""
+        self.reranks = False
+        """Its priority has changed, and counts from the frame that brought the change."""
         self.sync: SyncGroup | None = None
         self.sync_address = 0
         self.forces_sync = False
         self.latches: dict[Canvas, Latch[Piece]] = {}
+
+    def set_priority(self, priority: int) -> None:
+        self.priority, self.reranks = priority, True
+        if self.universe.sole is self:
+            self.universe.sole = None
+
+    def is_shown(self) -> bool:
+        is_ddp = self.universe.number is None
+        return self.winning and any(canvas.ddp_shows if is_ddp else canvas.dmx_shows for canvas in self.latches)
+
+    def cover(self, channels: range) -> bool:
+        """True if `extent` has grown."""
+        before = self.extent
+        self.extent, self._recent_extent = _hull(before, channels), _hull(self._recent_extent, channels)
+        return self.extent != before
+
+    def shrink_extent(self, window_s: float, now: float) -> bool:
+        """Gives up the offsets that a whole window passed without. True if there were any."""
+        if now - self._recent_since < window_s or not self._recent_extent:
+            return False
+        before, self.extent = self.extent, self._recent_extent
+        self._recent_extent, self._recent_since = range(0), now
+        return self.extent != before
 
     def check_sequence(self, sequence: int, payload: bytes, now: float) -> None:
         """For an sACN or Art-Net packet that is not simply the next one. Raises `BadPacket` if it is stale."""
@@ -96,6 +124,10 @@ class Source(Stream):
         """For a packet whose header repeats the last one's. A copy made by the network would split a frame."""
         if now - self.heard_at < _DUPLICATE_WITHIN_S and payload == self.payload:
             raise BadPacket("duplicate")
+
+
+def _hull(one: range, other: range) -> range:
+    return range(min(one.start, other.start), max(one.stop, other.stop)) if one else other
 
 
 Piece = tuple[Source, int, bytes]

@@ -57,7 +57,7 @@ class Universe:
             masks = ((claim == top) & (claim != NOT_DRIVEN) for claim in claims)
             self._masks = {source: mask for source, mask in zip(ready, masks, strict=True) if mask.any()}
             self.winners = list(self._masks)
-            # A DDP source's levels are zero outside its extent, so a lone one needs no mask.
+            # The canvas takes only the DDP channels that are driven, so a lone DDP source needs no mask.
             whole = len(self.winners) == 1 and (self.number is None or bool(self._masks[self.winners[0]].all()))
             if not self.winners:
                 self._masks = {ready[0]: top != NOT_DRIVEN}  # Present, but driving no slot: the look is black.

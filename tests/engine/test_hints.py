@@ -99,3 +99,19 @@ def test_figures_cover_unpatched_universes():
     assert (patched.patched, patched.outputs, patched.sources[0].rate) == (True, ["virtual"], pytest.approx(40, abs=1))
     source = stray.sources[0]
     assert (stray.universe, source.state, source.priority, source.slots, source.packets) == (9, "unpatched", 7, 6, 40)
+
+
+def test_the_ddp_hint_goes_once_the_sender_is_corrected():
+    stage = Stage(pixels=100)
+    stage.send(ddp(3000, RED * 100))
+    assert hints_after(stage, lambda n: [ddp(0, RED * 100)], seconds=8) == {}
+
+
+def test_ddp_that_starts_inside_the_patch():
+    assert "starts at channel 31" in hints_after(Stage(pixels=100), lambda n: [ddp(30, RED * 50)])["ddp-start"]
+
+
+def test_the_configurations_own_part_in_a_silence_is_named():
+    assert "has Art-Net turned off" in Stage(inputs={"artnet": False}, running_for=3).hints()["no-data"]
+    stage = Stage(inputs={"artnet": {"universe_offset": 16}})
+    assert "universe_offset makes us expect 17" in hints_after(stage, lambda n: [art_dmx(1, RED)])["no-data"]

@@ -150,11 +150,22 @@ def test_a_copy_made_by_the_network_does_not_split_a_frame():
     assert (stage.frames(), stage.dropped) == ([RED + BLUE], {"duplicate": 1})
 
 
-def test_senders_of_different_universes_make_one_frame():
+def test_another_machines_universes_neither_delay_nor_split_a_frame():
+    stage = stage_of(3)
+    for n in range(1, 9):
+        stage.send(sacn(2, bytes([n] * 3), n), ip=DESK)
+        stage.send(*(sacn(3, BLUE, 2 * n + step) for step in (0, 1) if n % 3 == 1), ip=SECOND)
+        stage.send(sacn(1, bytes([n] * 3), n), ip=DESK, gap=0)
+        assert n < 3 or stage.lit()[:6] == bytes([n] * 6)
+        stage.wait(0.03)
+    assert all(picture[0] == picture[3] for picture in stage.frames())
+
+
+def test_one_machines_universes_make_one_frame_across_protocols():
     stage = stage_of(2)
     for n in range(1, 5):
         stage.send(sacn(1, bytes([n] * 3), n), ip=DESK)
-        stage.send(art_dmx(2, bytes([n] * 3), n), ip=SECOND)
+        stage.send(art_dmx(2, bytes([n] * 3), n), ip=DESK)
         stage.wait(0.03)
     assert stage.frames() == [bytes([n] * 6) for n in range(1, 5)]
 

@@ -289,3 +289,55 @@ def test_turning_a_protocol_off_releases_its_sources():
     stage.configure({"pixels": 1}, inputs={"artnet": False})
     stage.wait(0.1)
     assert stage.lit() == BLUE
+
+
+def test_a_dead_backup_stays_unseen_while_another_universe_keeps_the_output_busy():
+    stage = Stage(pixels=2, channels_per_universe=3)
+    stage.send(sacn(1, RED, priority=150), sacn(1, BLUE, cid=2), gap=0.2)
+    for n in range(40):
+        stage.send(sacn(2, GREEN, n), ip=THIRD, gap=0.1)
+    assert {picture[:3] for picture in stage.frames()} == {RED}
+
+
+def test_termination_does_not_bring_up_a_backup_that_has_fallen_silent():
+    stage = Stage()
+    stage.send(art_dmx(1, BLUE), gap=9)
+    stage.send(sacn(1, RED, priority=150), sacn(1, b"", 2, options=TERMINATED), gap=0.1)
+    stage.configure({"pixels": 1, "brightness": 50})
+    assert set(stage.frames()[1:]) == {RED}
+
+
+def test_the_frame_sent_just_before_termination_is_the_one_that_is_held():
+    stage = Stage(pixels=3, channels_per_universe=3)
+    stage.send(*(sacn(u, RED, 1) for u in (1, 2, 3)))
+    stage.send(*(packet for u in (1, 2, 3) for packet in (sacn(u, BLUE, 2), sacn(u, b"", 3, options=TERMINATED))))
+    stage.wait(0.1)
+    assert (stage.frames(), stage.engine.frames.canvases[0].picture.tobytes()) == ([RED * 3, LOST], BLUE * 3)
+
+
+def test_a_raised_priority_counts_from_the_frame_that_brings_it():
+    stage = Stage(pixels=7, channels_per_universe=3)
+    stage.send(*(sacn(u, RED) for u in range(1, 8)), *(sacn(u, GREEN, cid=2, priority=50) for u in range(1, 8)))
+    stage.send(*(sacn(u, BLUE, 2, cid=2, priority=150) for u in range(1, 8)), gap=0.004)
+    assert stage.frames() == [RED * 7, BLUE * 7]
+
+
+def test_a_ddp_sender_can_be_lost_on_one_output_alone():
+    stage = Stage({"pixels": 1}, {"pixels": 1})
+    stage.send(ddp(0, RED + BLUE), *[ddp(0, RED)] * 26, gap=0.1)
+    assert (stage.lit(0), stage.frames(1)) == (RED, [BLUE, LOST])
+
+
+def test_the_half_of_a_strip_whose_ddp_sender_stopped_is_held():
+    stage = Stage(pixels=2)
+    stage.send(ddp(3, BLUE), ip=SECOND)
+    stage.send(*[ddp(0, RED)] * 30, gap=0.1)
+    assert stage.lit() == RED + BLUE
+
+
+def test_a_new_universe_offset_drops_no_packet():
+    stage = Stage()
+    stage.send(art_dmx(1, RED, 20))
+    stage.configure({"pixels": 1}, inputs={"artnet": {"universe_offset": -1}})
+    stage.send(art_dmx(0, BLUE, 10))
+    assert stage.lit() == BLUE
