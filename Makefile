@@ -59,9 +59,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-product: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	@echo "Fetching the libraries"
+	@$(BIN)/pip install --quiet --editable .
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$*]'
-	@touch $@
+	@echo "Fetching the libraries"
+	@$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@ $(VENV)/.has-product

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from pixelbridge.config.cautions import cautions
 from pixelbridge.config.layout import OutputLayout, lay_out
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.config.problems import Mistake
@@ -20,6 +22,8 @@ class OutputPlan:
     board: Board
     patch: Patch
     encoding: Encoding
+    cautions: tuple[str, ...] = ()
+    """About its keys."""
 
     @property
     def data_bytes(self) -> int:
@@ -39,17 +43,23 @@ class OutputPlan:
 
     def summary(self, inputs: Inputs) -> str:
         layout, ddp = self.layout, self.patch.ddp_range
-        feed = (
-            universes(layout.universes) if inputs.sacn or inputs.artnet else f"DDP channels {ddp.start + 1}-{ddp.stop}"
-        )
+        feed = f" from DDP channels {ddp.start + 1}-{ddp.stop}," if inputs.ddp else ""
+        feed = f" from {universes(layout.universes)}," if inputs.sacn or inputs.artnet else feed
         return (
-            f"{layout.name}: {layout.pixels} {layout.chip.name} pixels on {layout.config.device}, from "
-            f"{feed}, at up to {self.max_fps:.1f} fps."
+            f"{layout.name}: {layout.pixels} {layout.chip.name} pixels on {layout.config.device},{feed} "
+            f"at up to {self.max_fps:.1f} fps."
         )
+
+    @cached_property
+    def could_go_faster(self) -> bool:
+        try:
+            return solve(self.layout.chip, self.board, "fast", self.data_bytes).frame_s(self.data_bytes) < self.frame_s
+        except InputError:
+            return False
 
     @property
     def warnings(self) -> list[str]:
-        found = []
+        found = list(self.cautions)
         if self.board.note and self.layout.config.bus is not None:
             found.append(self.board.note)
         if self.max_fps < (fps := TARGET_FPS["rated"]):
@@ -60,8 +70,6 @@ class OutputPlan:
             )
         if self.encoding.margin_ns == 0:
             found.append("A pulse lies on the very edge of its timing window. Check the strip before you rely on it.")
-        if 0 < (brightness := self.layout.config.brightness) <= 1:
-            found.append(f"brightness is in percent, so {brightness:g} is almost dark. Write 100 for full.")
         return found
 
 
@@ -86,9 +94,10 @@ def plan_outputs(file: ConfigFile, board: Board) -> list[OutputPlan]:
     mistakes: list[Mistake] = []
     for index, layout in enumerate(lay_out(file.config)):
         try:
-            plans.append(plan_output(layout, board))
+            plans.append(replace(plan_output(layout, board), cautions=tuple(cautions(layout, file.config.inputs))))
         except InputError as error:
-            mistakes.append((("outputs", index, "speed" if layout.config.speed == "fast" else "pixels"), str(error)))
+            blamed = next((key for key in ("speed", "spi_source_hz") if key in str(error)), "pixels")
+            mistakes.append((("outputs", index, blamed), str(error)))
     if mistakes:
         raise file.refusal(mistakes)
     return plans

@@ -42,6 +42,12 @@ class _Commands(click.Group):
         except RunError as error:
             click.echo(str(error), err=True)
             ctx.exit(error.exit_status)
+        except BrokenPipeError:
+            raise  # click ends quietly on this one.
+        except OSError as error:
+            where = f" ({error.filename})" if error.filename else ""
+            click.echo(f"The system refused an operation: {error.strerror or error}{where}.", err=True)
+            ctx.exit(1)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -1,5 +1,6 @@
 """`pixelbridge check`."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,12 @@ from pixelbridge.cli.options import config_option, echo_json, json_option
 from pixelbridge.cli.tables import console, table
 from pixelbridge.cli.timing import board_option, chosen_board, describe_encoding, encoding_line
 from pixelbridge.config.layout import SegmentLayout
-from pixelbridge.config.load import load
+from pixelbridge.config.load import ConfigFile, load
 from pixelbridge.config.problems import ConfigError
+from pixelbridge.config.schema import Play
 from pixelbridge.host.machine import Machine
 from pixelbridge.host.paths import CONFIG
-from pixelbridge.host.spi import spi_findings
+from pixelbridge.host.spi import expected_bus_trouble, spi_findings
 from pixelbridge.pixels.current import worst_case_ma
 from pixelbridge.plan import OutputPlan, plan_outputs
 
@@ -38,7 +40,7 @@ def command(config_path: Path | None, board: str | None, as_json: bool) -> None:
         if as_json:
             echo_json({"valid": False, "problems": [vars(problem) for problem in error.problems]})
         raise
-    outputs = [_describe(plan, on_this_machine=board is None) for plan in plans]
+    outputs = [_describe(file, plan, on_this_machine=board is None) for plan in plans]
     if as_json:
         echo_json({"valid": True, "name": file.config.name, "board": plans[0].board.key, "outputs": outputs})
         return
@@ -53,9 +55,15 @@ def command(config_path: Path | None, board: str | None, as_json: bool) -> None:
     terminal.print(f"The configuration is valid (board: {plans[0].board.name}).")
 
 
-def _describe(plan: OutputPlan, on_this_machine: bool) -> dict[str, Any]:
+def _describe(file: ConfigFile, plan: OutputPlan, on_this_machine: bool) -> dict[str, Any]:
     layout = plan.layout
-    findings = spi_findings(Machine(), plan) if on_this_machine else []
+    if on_this_machine:
+        troubles = [hint.message for hint in spi_findings(Machine(), plan) if hint.kind not in _NOT_ABOUT_THE_FILE]
+    else:
+        troubles = [trouble] if (trouble := expected_bus_trouble(plan)) else []
+    on_loss = layout.config.on_loss
+    if on_this_machine and isinstance(on_loss, Play) and not os.access(file.resolve(on_loss.play), os.R_OK):
+        troubles.append(f"The sequence {file.resolve(on_loss.play)} is missing or cannot be read. Check on_loss.")
     return {
         "name": layout.name,
         "device": layout.config.device,
@@ -77,7 +85,7 @@ def _describe(plan: OutputPlan, on_this_machine: bool) -> dict[str, Any]:
             }
             for segment in layout.segments
         ],
-        "warnings": plan.warnings + [hint.message for hint in findings if hint.kind not in _NOT_ABOUT_THE_FILE],
+        "warnings": plan.warnings + troubles,
     }
 
 
@@ -89,7 +97,9 @@ def _options(segment: SegmentLayout) -> dict[str, object]:
 def _row(segment: SegmentLayout) -> tuple[str, ...]:
     first, last = segment.spans[0], segment.spans[-1]
     options = (
-        key if value is True else f"{key} {value:g}" for key, value in _options(segment).items() if value is not False
+        f"{key}: true" if value is True else f"{key}: {value:g}"
+        for key, value in _options(segment).items()
+        if value is not False
     )
     return (
         segment.name,

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import asdict
+from itertools import groupby
 from pathlib import Path
 from time import monotonic
 
@@ -18,12 +19,13 @@ from pixelbridge.config.load import ConfigFile, load
 from pixelbridge.network.lookout import Lookout, Sighting
 from pixelbridge.protocols.packet import TITLES
 from pixelbridge.signals import run_until_stopped
-from pixelbridge.status import UniverseStatus
-from pixelbridge.text import printable
+from pixelbridge.status import SourceStatus, UniverseStatus
+from pixelbridge.text import printable, ranges
 
 _REFRESH_S = 0.5
 _SNAPSHOT_S = 3.0
 """Long enough to hear a sender that only repeats a static look, and to judge what is missing."""
+_RATE_STEP = 10
 _STYLES = {"error": "bold red", "warning": "yellow", "info": "cyan"}
 _HEADINGS = ("Universe", "Output", "Source", "Protocol", "Prio", "Rate", "Seq err", "State")
 
@@ -53,7 +55,7 @@ async def _monitor(file: ConfigFile | None, seconds: float | None, as_json: bool
     if as_json:
         echo_json(asdict(sighting))
     else:
-        terminal.print(_render(sighting))
+        terminal.print(_render(sighting), soft_wrap=True)
 
 
 async def _watch(lookout: Lookout, live: Live) -> None:
@@ -80,12 +82,28 @@ def _render(sighting: Sighting) -> Group:
         if one.dropped:
             reasons = ", ".join(f"{count} {reason}" for reason, count in one.dropped.items())
             parts.append(Text(printable(f"{TITLES[one.protocol]} packets dropped: {reasons}")))
-    rows = [row for universe in sighting.universes for row in _rows(universe)]
+    rows = list(_folded(sighting.universes))
     return Group(*parts, Text(), table(_HEADINGS, rows) if rows else Text("Nothing heard yet."))
 
 
-def _rows(universe: UniverseStatus) -> Iterator[tuple[object, ...]]:
-    where = ("DDP" if universe.universe is None else universe.universe, ", ".join(universe.outputs) or "-")
+def _folded(universes: list[UniverseStatus]) -> Iterator[tuple[object, ...]]:
+    """Neighbouring universes in the same state share their rows, so that a whole rig fits the screen."""
+
+    def state(universe: UniverseStatus) -> object:
+        sources = [(*_identity(source), round(source.rate / _RATE_STEP)) for source in universe.sources]
+        return universe.universe is None, universe.outputs, universe.announced_by, sources
+
+    for _, alike in groupby(universes, state):
+        yield from _rows(list(alike))
+
+
+def _identity(source: SourceStatus) -> tuple[object, ...]:
+    return source.protocol, source.address, source.cid, source.priority, source.state, source.sync
+
+
+def _rows(alike: list[UniverseStatus]) -> Iterator[tuple[object, ...]]:
+    universe, numbers = alike[0], [one.universe for one in alike if one.universe is not None]
+    where = (ranges(numbers) or "DDP", ", ".join(universe.outputs) or "-")
     if not universe.sources:
         yield (
             *where,
@@ -96,8 +114,9 @@ def _rows(universe: UniverseStatus) -> Iterator[tuple[object, ...]]:
             "",
             "announced" if universe.announced_by else "silent",
         )
-    for source in universe.sources:
+    for position, source in enumerate(universe.sources):
+        errors = sum(one.sources[position].sequence_errors for one in alike)
         priority = "slots" if source.per_address_priority else source.priority
         state = source.state + ("" if source.sync == "none" else f", sync {source.sync}")
         who = f"{source.name} {source.address}".strip()
-        yield *where, who, TITLES[source.protocol], priority, f"{source.rate:.0f}/s", source.sequence_errors, state
+        yield *where, who, TITLES[source.protocol], priority, f"{source.rate:.0f}/s", errors, state

@@ -8,20 +8,23 @@ from pixelbridge.cli.options import Command
 from pixelbridge.pixels.patterns import NAMED_COLORS, PATTERNS, Color
 
 PATTERN_HELP = "\b\nPatterns:\n" + "\n".join(f"  {name:10} {pattern.description}" for name, pattern in PATTERNS.items())
-PATTERN_HELP += "\nA colour's name is short for solid --color NAME."
+PATTERN_HELP += "\nA colour's name is short for solid --color NAME. Default: rainbow."
 
 
 def pattern_options(function: Command) -> Command:
     names = click.Choice(list({**PATTERNS, **NAMED_COLORS}), case_sensitive=False)
     color_help = "For solid and chase: a name, RRGGBB, or R,G,B with an optional W."
-    function = click.option("--color", default="white", help=color_help)(function)
-    return click.argument("pattern", type=names, default="rainbow", metavar="[PATTERN]")(function)
+    function = click.option("--color", help=color_help)(function)
+    return click.argument("pattern", type=names, required=False, metavar="[PATTERN]")(function)
 
 
-def read_pattern(pattern: str, color: str) -> tuple[str, Color]:
+def read_pattern(pattern: str | None, color: str | None) -> tuple[str, Color]:
+    pattern = pattern or ("solid" if color else "rainbow")
+    if color and pattern not in ("solid", "chase"):
+        raise click.UsageError(f"--color is for solid and chase, not for {pattern}.")
     if pattern not in PATTERNS:
         return "solid", NAMED_COLORS[pattern]
-    text = color.strip().lower().removeprefix("#")
+    text = (color or "white").strip().lower().removeprefix("#")
     levels: list[int] = []
     if text in NAMED_COLORS:
         levels = list(NAMED_COLORS[text])

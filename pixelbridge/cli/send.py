@@ -29,8 +29,8 @@ from pixelbridge.ws2812.boards import BOARDS
 @click.option("--fps", type=Number(0.1, 1000), default=30, show_default=True)
 @seconds_option
 def command(
-    pattern: str,
-    color: str,
+    pattern: str | None,
+    color: str | None,
     config_path: Path | None,
     pixels: int | None,
     universe: int | None,
@@ -57,6 +57,8 @@ def command(
         }
         inputs, patches = None, [plan_strip(keys, BOARDS["pi5"]).patch]
     to = destination(options, inputs)
+    if to.protocol == "ddp" and universe is not None:
+        raise click.UsageError("DDP has no universes: leave out --universe.")
     with to.open() as sender:
         sent = to.describe(number + to.universe_offset for patch in patches for number in patch.universes)
         click.echo(f"Sending {name} as {sent} at {fps:g} fps. Ctrl-C stops.", err=True)

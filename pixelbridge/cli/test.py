@@ -19,9 +19,11 @@ from pixelbridge.logs import log_to_stderr
 from pixelbridge.network.local import Service, running_services
 from pixelbridge.pixels.patterns import PATTERNS
 from pixelbridge.signals import run_until_stopped
-from pixelbridge.status import Overrides
+from pixelbridge.status import Overrides, Status
 from pixelbridge.text import printable
 from pixelbridge.web import client, token
+
+_KEEPS_IT_DARK = ("override", "output-failed", "output-hung", "reload-failed")
 
 
 @click.command(epilog=PATTERN_HELP)
@@ -29,7 +31,9 @@ from pixelbridge.web import client, token
 @config_option
 @click.option("--output", metavar="NAME", help="Only this output. Default: all.")
 @seconds_option
-def command(pattern: str, color: str, config_path: Path | None, output: str | None, seconds: float | None) -> None:
+def command(
+    pattern: str | None, color: str | None, config_path: Path | None, output: str | None, seconds: float | None
+) -> None:
     """Show a test pattern on the strips.
 
     It goes through the running service if there is one, and otherwise drives the file's outputs itself.
@@ -62,8 +66,14 @@ def _check_output(wanted: str | None, names: list[str]) -> None:
         raise InputError(printable(f"There is no output named {wanted}. Use one of: {', '.join(names)}", 1000))
 
 
-def _announce(name: str, how: str) -> None:
+def _announce(name: str, how: str, status: Status) -> None:
     click.echo(f"{PATTERNS[name].description}.\nShowing it {how}. Ctrl-C stops.")
+    for output in status.outputs:
+        if output.max_current_ma is None and output.device != VIRTUAL:
+            click.echo(printable(f"Warning: {output.name} has no max_current_ma, so nothing limits its current."))
+    for hint in status.hints:
+        if hint.kind in _KEEPS_IT_DARK:
+            click.echo(f"Warning: {printable(hint.message, 1000)}")
 
 
 async def _through(service: Service, name: str, test: Overrides, seconds: float | None) -> None:
@@ -78,7 +88,9 @@ async def _through(service: Service, name: str, test: Overrides, seconds: float 
     secret = _read_token(Path(token_file), service.uid)
     client.start_test(url, secret, name, test.test_color, test.test_output)
     try:
-        _announce(name, "through the running service")
+        _announce(
+            name, "through the running service, with the configuration that it last loaded", service.answer.status
+        )
         await run_until_stopped(seconds)
     finally:
         client.release_test(url, secret)
@@ -103,7 +115,7 @@ async def _directly(file: ConfigFile, name: str, test: Overrides, seconds: float
     await bridge.start()
     try:
         bridge.set_overrides(test)
-        _announce(name, "on the strips")
+        _announce(name, "on the strips", bridge.status())
         await run_until_stopped(seconds, *([draw_strip(bridge)] if outputs[0].device == VIRTUAL else []))
     finally:
         await bridge.stop()

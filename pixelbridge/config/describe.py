@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from pixelbridge.config.load import nested_model
+from pixelbridge.config.load import groups
 from pixelbridge.config.schema import Config
 from pixelbridge.config.values import Kind
 
@@ -21,22 +20,16 @@ def reference() -> str:
     introduction = (
         "Every key. `make docs` writes this page from the schema. [Configuration](configuration.md) explains them."
     )
-    return "\n".join(["# Configuration reference", "", introduction, "", *_tables(Config, "")])
+    return "\n".join(["# Configuration reference", "", introduction, "", *_tables()])
 
 
-def _tables(model: type[BaseModel], path: str) -> Iterator[str]:
-    yield from (
-        f"## `{path}`" if path else "## Top level",
-        "",
-        "| Key | Values | Default | Meaning |",
-        "|---|---|---|---|",
-    )
-    for key, field in model.model_fields.items():
-        yield f"| `{key}` | {_values(field)} | {_default(field)} | {field.description} |"
-    yield ""
-    for key, field in model.model_fields.items():
-        if nested := nested_model(model, key):
-            yield from _tables(nested, f"{path}.{key}".lstrip(".") + ("[]" if _longest_list(field) else ""))
+def _tables() -> Iterator[str]:
+    for place, model in groups():
+        yield "## Top level" if model is Config else f"## `{place}`"
+        yield from ("", "| Key | Values | Default | Meaning |", "|---|---|---|---|")
+        for key, field in model.model_fields.items():
+            yield f"| `{key}` | {_values(field)} | {_default(field)} | {field.description} |"
+        yield ""
 
 
 def _longest_list(field: FieldInfo) -> int | None:

@@ -27,10 +27,26 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What web pages and word processors put in place of spaces, or leave unseen.
-_LOOKALIKES = {0xA0: " ", 0x202F: " ", 0x3000: " ", 0x200B: None, 0xFEFF: None, 0x85: " ", 0x2028: " ", 0x2029: " "}
+_LOOKALIKES = {
+    0xA0: " ",
+    0x202F: " ",
+    0x3000: " ",
+    0x200B: None,
+    0x200D: None,
+    0xFEFF: None,
+    0x85: " ",
+    0x2028: " ",
+    0x2029: " ",
+}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LEAD = re.compile(r"[ \t]*(?:-[ \t]+)*")
 _TOO_DEEP = f"values are nested deeper than the limit of {MAX_DEPTH}"
+_SLIPS = (
+    (r" *```", "Remove the ``` lines that came with the example"),
+    (r" *(-[a-z]|[\u2010-\u2015\u2022])", "Start a list entry with a plain dash and a space"),
+    (r'[^#]*"[^"]*\\', "A backslash is special inside double quotes: use single quotes, or /"),
+    (r"[ -]*\w+: [^#{\[\"']*: ", "Quote a value that has a colon in it, or put braces round it: {play: FILE.fseq}"),
+)
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -63,8 +79,14 @@ def decode(raw: bytes) -> str:
         try:
             text = raw.decode()
         except UnicodeDecodeError:
+            if re.search(r"[^\x00-\x7f\ufffd]", mostly := raw.decode(errors="replace")) and mostly.count("\ufffd") == 1:
+                return _plain_line_ends(mostly)  # UTF-8 with one stray byte.
             # Keys and values are ASCII, so another code page can only alter the look of names and comments.
             text = raw.decode("cp1252", "replace")
+    return _plain_line_ends(text)
+
+
+def _plain_line_ends(text: str) -> str:
     return re.sub(r"\r{1,2}\n|\r", "\n", text)
 
 
@@ -80,7 +102,7 @@ def read(raw: bytes, file: str) -> Document:
     try:
         _Builder(document, _without_tabs(text, document)).build()
     except yaml.MarkedYAMLError as error:
-        raise document.refusal(*_explain_syntax(error)) from None
+        raise document.refusal(*_explain_syntax(error, text)) from None
     except (yaml.YAMLError, ValueError) as error:
         raise document.refusal(None, f"this is not valid YAML: {error}") from None
     return document
@@ -103,13 +125,19 @@ def _without_tabs(text: str, document: Document) -> str:
     return "\n".join(lines)
 
 
-def _explain_syntax(error: yaml.MarkedYAMLError) -> tuple[int | None, str]:
+def _explain_syntax(error: yaml.MarkedYAMLError, text: str) -> tuple[int | None, str]:
     unfinished = any(word in (error.context or "") for word in ("quoted", "flow", "simple key"))
     mark = error.context_mark if unfinished else error.problem_mark
+    line = mark.line + 1 if mark else 1
     if "nesting depth" in (error.problem or ""):  # The parser looks ahead, and may meet its own limit before ours.
-        return mark.line + 1 if mark else None, _TOO_DEEP
+        return line, _TOO_DEEP
+    # The parser often notices a slip only on the line after it.
+    for number, suspect in list(enumerate(text.split("\n"), 1))[max(line - 2, 0) : line]:
+        for pattern, advice in _SLIPS:
+            if re.match(pattern, suspect[:200]):
+                return number, f"this is not valid YAML. {advice}"
     advice = "Line up keys of one level, put a space after each colon, and close every bracket and quote"
-    return mark.line + 1 if mark else None, f"this is not valid YAML ({error.problem}). {advice}"
+    return line, f"this is not valid YAML ({error.problem}). {advice}"
 
 
 class _Builder:

@@ -20,6 +20,7 @@ from pixelbridge.config.values import Kind, did_you_mean
 _DEFAULT = b"outputs: [{device: virtual, chip: ws2812b-v4, pixels: 1024}]"
 _NO_OUTPUTS = "the file needs outputs: with at least one entry that has device, chip and pixels"
 _MOST_EXPLAINED = 500
+_SHAPING_KEYS = ("pixels", "segments", "color_order", "white", "channels_per_universe", "universes", "idle_ma")
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def parse(raw: bytes, path: Path | None = None) -> ConfigFile:
         config = Config.model_validate(document.tree)
     except ValidationError as error:
         details = error.errors(include_url=False)[:_MOST_EXPLAINED]
-        mistakes = [*_explain_all(details), *_between_valid_parts(document.tree)]
+        mistakes = [*_explain_all(details), *_between_valid_parts(document.tree, [error["loc"] for error in details])]
     else:
         mistakes = find_mistakes(config) if config.outputs else [(("outputs",), _NO_OUTPUTS)]
     if problems := document.problems + [document.problem(*mistake) for mistake in mistakes]:
@@ -77,15 +78,18 @@ def parse(raw: bytes, path: Path | None = None) -> ConfigFile:
     return ConfigFile(config, path, document)
 
 
-def _between_valid_parts(tree: dict[str, documents.Tree]) -> Iterator[Mistake]:
+def _between_valid_parts(tree: dict[str, documents.Tree], failed: list[KeyPath]) -> Iterator[Mistake]:
     """Applies the rules to the parts that did validate, so that one run shows all that it can."""
     inputs, outputs = Inputs(), {}
     with suppress(ValidationError):
         inputs = Inputs.model_validate(tree.get("inputs"))
     listed = tree.get("outputs")
     for index, keys in enumerate(listed[:MAX_OUTPUTS] if isinstance(listed, list) else []):
-        with suppress(ValidationError):
-            outputs[index] = Output.model_validate(keys)
+        bad = {path[2] for path in failed if path[:2] == ("outputs", index) and len(path) > 2}
+        # Without these the other rules would misjudge the output.
+        if isinstance(keys, dict) and bad.isdisjoint(_SHAPING_KEYS) and ("pixels" in keys or not bad):
+            with suppress(ValidationError):
+                outputs[index] = Output.model_validate({key: value for key, value in keys.items() if key not in bad})
     for path, message in find_mistakes(Config(inputs=inputs, outputs=tuple(outputs.values()))):
         if len(path) > 1 and isinstance(path[1], int):
             path = (path[0], list(outputs)[path[1]], *path[2:])
@@ -113,6 +117,10 @@ def _explain(error: ErrorDetails) -> str:
             known = _model_at(path[:-1]).model_fields
             if ":" in key:
                 return f"put a space after the colon in {key}"
+            if key.isdigit():
+                return f"a comma inside braces ends the value before {key}: write a decimal point"
+            if homes := [home for home, model in groups() if key in model.model_fields]:
+                return f"{key} does not belong here, but under {' or '.join(homes)}. Move it, or check its indent"
             return f"unknown key {key}. {did_you_mean(key, known).strip() or 'The keys here are ' + ', '.join(known)}"
         case "missing":
             kinds = [kind for kind in _model_at(path[:-1]).model_fields[key].metadata if isinstance(kind, Kind)]
@@ -122,18 +130,29 @@ def _explain(error: ErrorDetails) -> str:
         case "tuple_type":
             return f"{key} must be a list: start each entry with a dash and a space"
     example = ", ".join(list(_model_at(path).model_fields)[:4])
-    return f"{key} needs keys with values here, such as {example}. Put a space after each colon"
+    space = ". Put a space after each colon" * (":" in str(error["input"]))
+    return f"{key} needs keys with values here, such as {example}{space}"
 
 
 def _model_at(path: KeyPath) -> type[BaseModel]:
     model: type[BaseModel] = Config
     for key in path:
         if isinstance(key, str):
-            model = nested_model(model, key) or model
+            model = _nested_model(model, key) or model
     return model
 
 
-def nested_model(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+def groups(model: type[BaseModel] = Config, path: str = "") -> Iterator[tuple[str, type[BaseModel]]]:
+    """Every group of keys, with its place, such as "outputs[].segments[]"."""
+    yield path or "the top level", model
+    for key, field in model.model_fields.items():
+        if nested := _nested_model(model, key):
+            yield from groups(
+                nested, f"{path}.{key}".lstrip(".") + "[]" * (typing.get_origin(field.annotation) is tuple)
+            )
+
+
+def _nested_model(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     """The group of keys that `key` may hold, alone or in a list."""
     annotation = model.model_fields[key].annotation
     options = (annotation, *typing.get_args(annotation))

@@ -2,6 +2,7 @@
 
 import ipaddress
 import socket
+from dataclasses import replace
 from itertools import permutations
 from typing import Annotated, Any, Literal
 
@@ -23,6 +24,8 @@ LAST_CHANNEL = 2**31 - 1
 
 Merge = Literal["htp", "ltp"]
 
+_NEVER_BLANK = ("reverse", "multicast", "max_current_ma")
+"""Whoever writes one of these with no value does not mean its default."""
 _ORDERS = ["".join(order) for colors in ("RGB", "RGBW") for order in permutations(colors)]
 _COLOR_ORDER = Kind(
     lambda value: word(value).upper() if word(value).upper() in _ORDERS else None,
@@ -30,6 +33,12 @@ _COLOR_ORDER = Kind(
     {"enum": _ORDERS},
 )
 _DEVICE = matching(r"virtual|/dev/spidev(0|[1-9][0-9]{0,4})\.(0|[1-9][0-9]?)", "virtual or a path like /dev/spidev0.0")
+_INTERFACE = replace(
+    matching(
+        r"(?![0-9.]+$)[\w.@-]{1,15}", "all, or an interface's name such as eth0", lambda value: str(value).strip()
+    ),
+    off_words=("all", "any"),
+)
 _NAME, _PATH = text(63), text(1024)
 _PIXELS = whole(1, MAX_OUTPUT_PIXELS)
 _UNIVERSE, _SLOT, _CHANNEL = whole(0, LAST_UNIVERSE), whole(1, 512), whole(1, LAST_CHANNEL)
@@ -63,7 +72,8 @@ class Keys(BaseModel):
     def _blank_means_default(cls, keys: Any) -> Any:
         if not isinstance(keys, dict):
             return keys
-        return {key: value for key, value in keys.items() if value != "" or key not in cls.model_fields}
+        fields = cls.model_fields
+        return {key: value for key, value in keys.items() if value != "" or key not in fields or key in _NEVER_BLANK}
 
 
 class SacnInput(Keys):
@@ -112,9 +122,9 @@ class DdpInput(Keys):
 
 
 class Inputs(Keys):
-    interface: Annotated[
-        str | None, matching(r"[\w.@-]{1,15}", "an interface name such as eth0", lambda value: str(value).strip())
-    ] = Field(default=None, description="Listen on this interface alone. Default: all.")
+    interface: Annotated[str | None, _INTERFACE] = Field(
+        default=None, description="Listen on this interface alone. Default: all."
+    )
     sacn: Annotated[SacnInput | None, section(SacnInput)] = Field(
         default_factory=SacnInput, description="sACN (E1.31); false turns it off."
     )
@@ -174,7 +184,7 @@ class Segment(Keys):
         default=None, description="Default: where the last segment ended."
     )
     reverse: Annotated[bool, SWITCH] = Field(default=False, description="The first channels go to the far end.")
-    zigzag: Annotated[int | None, _PIXELS] = Field(
+    zigzag: Annotated[int | None, replace(_PIXELS, allowed=f"the LEDs in a row: {_PIXELS.allowed}")] = Field(
         default=None, description="LEDs a row; every second row runs backwards."
     )
     group: Annotated[int, _PIXELS] = Field(default=1, description="Neighbouring LEDs that share one pixel's channels.")
@@ -271,7 +281,9 @@ class Web(Keys):
 
 
 class Config(Keys):
-    version: Annotated[int, whole(1, 1)] = Field(default=1, description="The format of this file.")
+    version: Annotated[int, replace(whole(1, 1), allowed="1, the only version so far")] = Field(
+        default=1, description="The format of this file."
+    )
     name: Annotated[str, _NAME] = Field(
         default_factory=socket.gethostname, description="Shown to consoles. Default: the host name."
     )

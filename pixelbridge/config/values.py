@@ -26,16 +26,18 @@ class Kind:
     suggestions: Collection[str] = ()
     model: type[BaseModel] | None = None
     """Reads the value instead when it is a group of keys."""
-    can_be_off: bool = False
+    off_words: Collection[str] = ()
+    """These read as None."""
 
     def validate(self, value: object) -> Any:
         if self.model and isinstance(value, dict | self.model):
             return self.model.model_validate(value)
-        if self.can_be_off and word(value) in (*_NO, "none"):
+        if word(value) in self.off_words:
             return None
         if (result := self.read(value)) is not None:
             return result
         shown = "this list or group of keys" if isinstance(value, list | dict) else repr(str(value)[:40])
+        shown = "a blank" if value == "" else shown
         raise ValueError(f"{shown} is not allowed. {did_you_mean(word(value), self.suggestions)}Use {self.allowed}")
 
     def __get_pydantic_core_schema__(self, _source: object, handler: GetCoreSchemaHandler) -> CoreSchema:
@@ -66,15 +68,15 @@ def whole(least: int, most: int, unit: str = "") -> Kind:
     def read(value: object) -> int | None:
         found = _decimal(value, unit)
         # "1.000" is a thousand in much of the world.
-        if found is None or not found.is_integer() or re.search(r"\.000$", word(value)):
+        if found is None or not found.is_integer() or re.search(r"\.000(?!\d)", word(value)):
             return None
         return int(found) if least <= found <= most else None
 
     schema = {"type": "integer", "minimum": least, "maximum": most}
-    return Kind(read, f"a whole number from {least} to {most}, in digits only", schema)
+    return Kind(read, f"a whole number from {least} to {most}{f' ({unit})' * bool(unit)}, in digits only", schema)
 
 
-def number(least: float, most: float, unit: str = "", *, can_be_off: bool = False) -> Kind:
+def number(least: float, most: float, unit: str = "") -> Kind:
     def read(value: object) -> float | None:
         found = _decimal(value, unit)
         return found if found is not None and least <= found <= most else None
@@ -83,7 +85,7 @@ def number(least: float, most: float, unit: str = "", *, can_be_off: bool = Fals
     if unit == "%":
         schema |= {"type": ["number", "string"], "pattern": r"^[0-9.]+ ?%?$"}
     allowed = f"a number from {least:.10g} to {most:.10g}" + (f" ({unit})" if unit else "")
-    return Kind(read, allowed, schema, can_be_off=can_be_off)
+    return Kind(read, allowed, schema)
 
 
 def choice(names: Collection[str], model: type[BaseModel] | None = None, otherwise: str = "") -> Kind:
@@ -94,12 +96,12 @@ def choice(names: Collection[str], model: type[BaseModel] | None = None, otherwi
     return Kind(read, f"one of {', '.join(names)}{otherwise}", {"enum": list(names)}, names, model)
 
 
-def matching(pattern: str, allowed: str, tidy: Callable[[object], str] = word, *, can_be_off: bool = False) -> Kind:
+def matching(pattern: str, allowed: str, tidy: Callable[[object], str] = word) -> Kind:
     def read(value: object) -> str | None:
         tidied = tidy(value)
         return tidied if re.fullmatch(pattern, tidied, re.ASCII) else None
 
-    return Kind(read, allowed, {"type": "string", "pattern": f"^(?:{pattern})$"}, can_be_off=can_be_off)
+    return Kind(read, allowed, {"type": "string", "pattern": f"^(?:{pattern})$"})
 
 
 def text(longest: int) -> Kind:
@@ -126,7 +128,7 @@ def several(kind: Kind, counts: Collection[int], allowed: str) -> Kind:
 def section(model: type[BaseModel]) -> Kind:
     """A group of keys that `false` turns off and `true` leaves at its defaults."""
     allowed = "false, true, or indented keys below it"
-    return Kind(lambda value: model() if word(value) in _YES else None, allowed, {"type": "boolean"}, (), model, True)
+    return Kind(lambda value: model() if word(value) in _YES else None, allowed, {"type": "boolean"}, (), model, _NO)
 
 
 SWITCH = Kind(

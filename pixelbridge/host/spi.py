@@ -48,6 +48,20 @@ def spi_findings(machine: Machine, plan: OutputPlan, user: pwd.struct_passwd | N
     return found
 
 
+def expected_bus_trouble(plan: OutputPlan) -> str | None:
+    """For a board that is not here to be asked: what its stock device tree says of the output's bus."""
+    device, bus, board = plan.layout.config.device, plan.layout.config.bus, plan.board
+    if not bus or board.key not in ("pi3", "pi4", "pi5"):
+        return None
+    if bus in _AUXILIARY_BUSES.get(board.key, ()):
+        return f"On a {board.name}, {device} is the auxiliary SPI, and run will refuse it. Use {FIRST_DEVICE}."
+    if bus not in _OVERLAYS.get(board.key, ()):
+        return f"A {board.name} has no {device} on its header. Use {FIRST_DEVICE}."
+    if board.key == "pi4":
+        return f"On a {board.name}, {device} has no DMA, so the strip can flicker. Only {FIRST_DEVICE} has it."
+    return None
+
+
 def core_clock_fix(machine: Machine) -> str:
     """What to do about an SPI clock that is slower than it should be."""
     clock, path = machine.core_clock(), _config_txt(machine)

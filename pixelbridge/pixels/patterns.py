@@ -89,14 +89,12 @@ def _rainbow(patch: Patch, _color: Color, elapsed_s: float) -> Bytes:
 
 
 PATTERNS = {
-    "order": Pattern(
-        "Red, green and blue in turn (then white on RGBW), then dark: finds the colour order", _order, True
-    ),
-    "count": Pattern("First pixel green, every tenth red, every fiftieth blue: counts a string", _count),
+    "order": Pattern("Red, green, blue (and white) in turn, then dark", _order, True),
+    "count": Pattern("First pixel green, every tenth red, every fiftieth blue", _count),
     "chase": Pattern("Dots that run away from the data input", _chase, True),
-    "universes": Pattern("One colour a universe: red, green, blue, yellow, magenta, cyan, white", _universes),
+    "universes": Pattern("One colour a universe: red, green, blue, yellow and so on", _universes),
     "segments": Pattern("One colour a segment, in the same order", _segments),
-    "white": Pattern("Full white, under the current limit: tries the supply", _white),
+    "white": Pattern("Full white, within max_current_ma if that is set", _white),
     "solid": Pattern("One colour", _solid),
     "rainbow": Pattern("A moving rainbow", _rainbow, True),
 }

@@ -92,3 +92,17 @@ def test_timing_writes_a_waveform(tmp_path):
 def test_bad_usage_names_the_fix(words, status, message):
     found, _, error = run(*words.split())
     assert (found, message in error) == (status, True), error
+
+
+@pytest.mark.parametrize(
+    ("keys", "board", "words"),
+    [
+        ({"device": "/dev/spidev3.0"}, "pi4", "no DMA"),
+        ({"device": "/dev/spidev1.0"}, "pi3", "auxiliary"),
+        ({"white_balance": [1, 0.9, 0.8]}, "pi5", "in percent"),
+        ({"channels_per_universe": 170}, "pi5", "write 510"),
+    ],
+)
+def test_check_warns_of_what_is_allowed_but_seldom_meant(write, keys, board, words):
+    status, text, _ = run("check", "-c", write(pixels=1, **keys), "--board", board)
+    assert (status, words in text.partition("Warning")[2]) == (0, True)

@@ -36,6 +36,7 @@ def problems(text):
     "raw",
     [
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        CLEAN.encode() + b"# \xa9",
         codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
         *(
             CLEAN.replace(old, new).encode()
@@ -57,6 +58,7 @@ def problems(text):
                 ("50", "'50 %'"),
                 ("2.2", "2,2"),
                 ("outputs:", "web:\ninputs: ~\noutputs:"),
+                ("outputs:", "inputs: {interface: All}\noutputs:"),
                 ("outputs:", "web: Yes\noutputs:"),
             ]
         ),
@@ -118,12 +120,20 @@ def test_all_mistakes_are_reported_at_once_with_their_lines():
         (CLEAN.replace("/dev/spidev0.0", "/etc/passwd"), 3, "/dev/spidev0.0"),
         (CLEAN.replace("Bühne", '"\\e[2J"'), 1, "printable"),
         (CLEAN.replace("100", "1\x07"), 5, "control character"),
-        ("version: 2\n" + CLEAN, 1, "from 1 to 1"),
+        ("version: 2\n" + CLEAN, 1, "the only version"),
         ("web: {listen: 'example.org:80'}\n" + CLEAN, 1, "an IP address and a port"),
         ("inputs: {ddp: {port: 5568}}\n" + CLEAN, 1, "share port 5568"),
         (CLEAN + "  - {device: /dev/spidev0.1, chip: ws2811, pixels: 1}", 11, "shares its MOSI line"),
         (CLEAN.replace("ws2812b-v4", "ws2812e-2427") + "    speed: fast", 11, "not possible for ws2812e-2427"),
         (CLEAN.replace("100", "6000"), 5, "at most 65532 without a gap"),
+        (ONE("segments: [{pixels: 1, reverse}]"), 2, "a blank is not allowed"),
+        (ONE("pixels: 1, reverse: true"), 2, "under outputs[].segments[]"),
+        (ONE("pixels: 1, gamma: 2,2"), 2, "decimal point"),
+        (ONE("pixels: 1, max_current_ma: 8.000 mA"), 2, "digits only"),
+        ("inputs: {interface: 192.168.1.50}\n" + CLEAN, 1, "name such as eth0"),
+        (CLEAN.replace("- device", "-device"), 3, "dash and a space"),
+        (CLEAN.replace("fade", "play: a.fseq"), 10, "put braces round it"),
+        (f"```yaml\n{CLEAN}```", 1, "Remove the ```"),
         (ONE("pixels: 1, channel: 511"), 2, "use 1 to 510"),
         (ONE("pixels: 171, universe: 63999"), 2, "past universe 63999"),
         (ONE("pixels: 3, segments: [{pixels: 2}]"), 2, "add up to 2"),
@@ -138,6 +148,10 @@ def test_all_mistakes_are_reported_at_once_with_their_lines():
 def test_a_mistake_names_its_line_and_its_fix(text, line, words):
     ((found_line, message),) = problems(text)
     assert (found_line, words in message) == (line, True), message
+
+
+def test_a_bad_key_does_not_hide_a_mistake_between_the_good_ones():
+    assert len(problems(ONE("pixels: 300, gama: 2, white: extract, max_current_ma: 8"))) == 3
 
 
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(30))

@@ -1,0 +1,34 @@
+"""Settings that are allowed, but seldom meant. They give warnings, where `rules` gives mistakes."""
+
+from collections.abc import Iterator
+
+from pixelbridge.config.layout import OutputLayout
+from pixelbridge.config.schema import Inputs
+from pixelbridge.protocols.artnet import LAST_PORT_ADDRESS
+from pixelbridge.text import universes
+
+_CHANNELS_FOR_PIXELS = {170: 510, 128: 512}
+
+
+def cautions(layout: OutputLayout, inputs: Inputs) -> Iterator[str]:
+    output = layout.config
+    percents = {
+        "brightness": output.brightness,
+        "white_balance": max(output.white_balance),
+        "A segment's brightness": min(segment.config.brightness for segment in layout.segments),
+    }
+    for key, percent in percents.items():
+        if percent <= 1:
+            yield f"{key} is in percent, so {percent:g} is {'almost ' * (percent > 0)}dark. Write 100 for full."
+    if (size := output.channels_per_universe or 0) in _CHANNELS_FOR_PIXELS:
+        yield f"channels_per_universe counts channels. For {size} pixels each, write {_CHANNELS_FOR_PIXELS[size]}."
+    if deaf := [number for number in layout.universes if (inputs.sacn or inputs.artnet) and not _heard(number, inputs)]:
+        yield (
+            f"No protocol that is on can carry {universes(deaf)}: sACN starts at 1, and Art-Net runs from 0 to "
+            f"{LAST_PORT_ADDRESS} after universe_offset. Change universe."
+        )
+
+
+def _heard(universe: int, inputs: Inputs) -> bool:
+    by_artnet = inputs.artnet is not None and 0 <= universe + inputs.artnet.universe_offset <= LAST_PORT_ADDRESS
+    return by_artnet or (inputs.sacn is not None and universe > 0)
