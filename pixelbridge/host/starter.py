@@ -12,7 +12,7 @@ outputs:
     chip: ws2812b             # Suits most revisions. All chips: pixelbridge timing --help
     pixels: 1024
     universe: 1
-    # max_current_ma: 4000    # Dims the frames that would draw more than your power supply gives
+    max_current_ma: 4000      # Brighter frames are dimmed. Set it to 80% of what your power supply gives
 
 # Anyone on the network can watch the page. Changes need the token in /var/lib/pixelbridge/token.
 web:

@@ -9,6 +9,7 @@ import hashlib
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from ipaddress import ip_address
 from pathlib import Path
 
 from aiohttp import web
@@ -75,7 +76,7 @@ class Editor:
             old = await asyncio.to_thread(_read, path)
             if not request.query_string:
                 await self._require_seen(request, old)
-            file, warnings = await asyncio.to_thread(self._check, new, old, path)
+            file, warnings = await asyncio.to_thread(self._check, new, old, path, request.remote)
             if request.query_string:
                 return json_response({"saved": False, "warnings": warnings})
             await self._save(file, path, old, new, _changed(request))
@@ -99,10 +100,14 @@ class Editor:
         if not seen:
             raise _changed(request)
 
-    def _check(self, new: bytes, old: bytes, path: Path) -> tuple[ConfigFile, list[str]]:
+    def _check(self, new: bytes, old: bytes, path: Path, client: str | None) -> tuple[ConfigFile, list[str]]:
         trusted = [self._bridge.file]
         try:
             file = parse(new, path)
+            # A pasted example or an imported file has no web key, and would lock its user out by default.
+            if "web" not in file.config.model_fields_set and client and not ip_address(client).is_loopback:
+                fix = "Add web: {listen: 0.0.0.0:8080} to keep it, or web: {listen: 127.0.0.1:8080} to close it"
+                raise file.refusal([((), f"with no web key, this page would leave the network. {fix}")])
             if any(foreign_paths(file, trusted)):
                 with suppress(ConfigError):
                     trusted.append(parse(old, path))
