@@ -73,6 +73,7 @@ class Bridge:
         """Outputs that do not change are not touched. On `RunError`, nothing has changed."""
         async with self._applying:
             plans, findings, clock_fix = await asyncio.to_thread(self._prepare, file)
+            self.receiver.sockets.check_new_ports(file.config.inputs)
             old = {_place(strip.plan): strip for strip in self.outputs}
             with ExitStack() as on_failure:
                 strips = [self._strip(plan, file, old.get(_place(plan)), clock_fix, on_failure) for plan in plans]
@@ -94,7 +95,6 @@ class Bridge:
                 _log.info("%s", strip.plan.summary(file.config.inputs))
             self._network_checked_at = -_NETWORK_CHECK_S
             self._hints.pop("reload", None)
-            self._hint_log.forget("reload-failed")
             self.set_hints("outputs", findings)
             await _finished(retired)
 
@@ -103,12 +103,15 @@ class Bridge:
         board = self.machine.board()
         self._board_name = self.machine.model() or board.name
         plans = plan_outputs(file, board)
-        findings = [hint for plan in plans for hint in spi_findings(self.machine, plan)]
-        if errors := [hint.message for hint in findings if hint.severity == "error"]:
-            raise RunError("\n".join(errors))
+        running, errors, findings = [strip.plan.layout for strip in self.outputs], [], []
         for plan in plans:
-            name = plan.layout.name
+            name, found = plan.layout.name, spi_findings(self.machine, plan)
+            # An output that is running already reports its own failures, and must not block changes to the others.
+            errors += [hint.message for hint in found if hint.severity == "error" and plan.layout not in running]
+            findings += [hint for hint in found if hint.severity != "error"]
             findings += [Hint("output", "warning", f"{name}: {text}", name + text[:12]) for text in plan.warnings]
+        if errors:
+            raise RunError("\n".join(errors))
         return plans, list(dict.fromkeys(findings)), core_clock_fix(self.machine)
 
     def _strip(self, plan: OutputPlan, file: ConfigFile, old: Strip | None, clock_fix: str, undo: ExitStack) -> Strip:
@@ -147,9 +150,11 @@ class Bridge:
         for strip in self.outputs:
             strip.override(overrides)
 
-    def set_hints(self, group: str, hints: list[Hint]) -> None:
+    def set_hints(self, group: str, hints: list[Hint], log_again: bool = False) -> None:
         """Replaces the hints that were last given under this name."""
         self._hints[group] = hints
+        for hint in hints if log_again else ():
+            self._hint_log.forget(hint.kind, hint.subject)
         self._hint_log.note(hints, monotonic())
 
     def universe_levels(self, universe: int) -> bytes | None:
@@ -164,14 +169,16 @@ class Bridge:
         self.receiver.housekeep(now)
         for strip in self.outputs:
             strip.housekeep(now)
+            if not strip.bus.error and self._hint_log.forget("output-failed", name := strip.plan.layout.name):
+                _log.info("%s is writing again.", name)
         if self._checks_network and now - self._network_checked_at >= _NETWORK_CHECK_S:
             self._network_checked_at = now
             self._hints["network"] = network_findings(self.machine, self.file.config)
         self._hint_log.note(self._all_hints(now), now)
 
     def _all_hints(self, now: float) -> Iterator[Hint]:
-        for strip in self.outputs:
-            yield from strip.hints(now)
+        for strip, canvas in zip(self.outputs, self.receiver.engine.frames.canvases, strict=True):
+            yield from strip.hints(now, canvas.lanes.count_winning())
         if self.overrides.blackout:
             yield Hint("override", "info", "Blackout is on, so every strip is dark. Release it on the web page.")
         elif self.overrides.brightness == 0:
@@ -179,6 +186,8 @@ class Bridge:
         yield from self.receiver.sockets.hints
         if self.receiver.sockets.listeners:
             yield from find_hints(self.receiver.engine, now)
+        elif not self.overrides.test:
+            yield Hint("no-inputs", "warning", "Every protocol is turned off under inputs, so no sender is heard.")
         for hints in self._hints.values():
             yield from hints
 

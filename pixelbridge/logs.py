@@ -80,5 +80,6 @@ class HintLog:
                 _log.log(_LEVELS[hint.severity], "%s", hint.message)
             self._seen_at[key] = now
 
-    def forget(self, kind: str) -> None:
-        self._seen_at = {key: at for key, at in self._seen_at.items() if key[0] != kind}
+    def forget(self, kind: str, subject: str) -> bool:
+        """Its next appearance is news. True if it had been logged."""
+        return self._seen_at.pop((kind, subject), None) is not None

@@ -78,7 +78,8 @@ class Service:
         except RunError as error:
             reasons = str(error).splitlines()
             message = "The configuration was not reloaded, so the old one is still running. Mend it and reload:"
-            self.bridge.set_hints("reload", [Hint("reload-failed", "warning", f"{message} {reasons[0]}", str(error))])
+            hint = Hint("reload-failed", "warning", f"{message} {reasons[0]}")
+            self.bridge.set_hints("reload", [hint], log_again=True)
             for reason in reasons[1:10]:
                 _log.error("%s", reason)
         else:
@@ -90,7 +91,10 @@ class Service:
     async def _reload_when_asked(self) -> None:
         while await self._reload_wanted.wait():
             self._reload_wanted.clear()
-            await self.reload()
+            try:
+                await self.reload()
+            except Exception:
+                _log.exception("The reload found a bug. Please report this.")
 
     async def _feed_watchdog(self) -> None:
         """Runs on the loop, so it stops when that hangs; it also stops when an output thread does."""

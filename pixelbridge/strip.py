@@ -1,7 +1,6 @@
 """Wires one output: picks the picture (network, signal loss, sequence or override), corrects it, sends it."""
 
 import asyncio
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 from time import monotonic
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
 _ANIMATION_FPS = 30
 _TOO_FAST = 1.05
 
-_log = logging.getLogger(__name__)
-
 
 class Strip:
     def __init__(self, plan: OutputPlan, bus: Bus, sequence: Path | None, clock_fix: str) -> None:
@@ -48,7 +45,6 @@ class Strip:
         self._frames_in = self._frames_sent = 0
         self._counted = (0, 0, monotonic())
         self._fps_in = self._fps_out = 0.0
-        self._logged_error: str | None = None
 
     def start(self, overrides: Overrides) -> None:
         """The bus is started apart from this, once it has its first frame."""
@@ -149,26 +145,24 @@ class Strip:
             self._fps_in = (self._frames_in - frames_in) / (now - since)
             self._fps_out = (self.bus.frames_out - frames_out) / (now - since)
             self._counted = (self._frames_in, self.bus.frames_out, now)
-        if self._logged_error and not self.bus.error:
-            _log.info("%s is writing again.", self.plan.layout.name)
-        self._logged_error = self.bus.error
 
-    def hints(self, now: float) -> Iterator[Hint]:
+    def hints(self, now: float, senders: int) -> Iterator[Hint]:
+        """`senders` is how many put frames on this output, each at its own rate."""
         name, max_fps = self.plan.layout.name, self.plan.max_fps
         if error := self.bus.error:
             yield Hint("output-failed", "error", f"{name} is dark, and is being retried. {error}", name)
         elif self.bus.is_hung(now):
             yield Hint("output-hung", "error", f"A write to {name} has not returned. See dmesg, and restart.", name)
-        if stretch := self.bus.clock_watch.stretch:
+        if (stretch := self.bus.clock_watch.stretch) and not isinstance(self.bus.device, VirtualStrip):
             message = (
                 f"Writes to {name} take {stretch:.1f} times as long as they should, so its SPI clock is slow. "
                 f"That turns zeros into ones: the strip can go full white, past any current limit. {self._clock_fix}"
             )
             yield Hint("slow-clock", "warning", message, name)
-        if self._fps_in > max_fps * _TOO_FAST and self._fps_in > self._fps_out + 1 and not self._overridden:
-            faster = "try speed: fast, " if self.plan.layout.config.speed == "rated" else ""
+        if (sent_fps := self._fps_in / max(senders, 1)) > max_fps * _TOO_FAST and not self._overridden:
+            faster = "try speed: fast, " if self.plan.could_go_faster else ""
             message = (
-                f"The sender is faster than the wire: {name} gets {self._fps_in:.0f} fps and carries {max_fps:.0f}, so "
+                f"The sender is faster than the wire: {name} gets {sent_fps:.0f} fps and carries {max_fps:.0f}, so "
                 f"some frames are skipped whole. To show them all, slow the sender, {faster}or split the strip."
             )
             yield Hint("sender-too-fast", "info", message, name)

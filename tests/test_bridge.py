@@ -170,7 +170,32 @@ async def test_another_program_on_the_port_is_named_and_outlasted(shares):
         other.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, shares)
         other.bind(("127.0.0.1", inputs["sacn"]["port"]))
         async with running(config_file(output(pixels=1), inputs=inputs)) as bridge:
-            assert f"UDP port {inputs['sacn']['port']} is also held by" in str(bridge.status().hints)
+            assert f"UDP port {inputs['sacn']['port']} is {'also ' * shares}held by" in str(bridge.status().hints)
             assert [one.listening for one in bridge.status().inputs] == [shares, True, True]
             other.close()
             await until(lambda: send(bridge, sacn(1, RED, 0)) or lit(bridge) == RED)
+
+
+async def test_a_vanished_device_blocks_no_reload_and_is_reopened_by_its_successor(board, kernel):
+    inputs, strip = loopback_inputs(), output(device=SPI0, pixels=1)
+    kernel.error = errno.ESHUTDOWN
+    async with running(config_file(strip, inputs=inputs), board) as bridge:
+        board.path(SPI0).unlink()
+        await until(lambda: "does not exist" in (bridge.outputs[0].bus.error or ""))
+        await bridge.apply(config_file(strip, output(pixels=1), inputs=inputs))
+        board.path(SPI0).touch()
+        kernel.error = None
+        await bridge.apply(config_file(strip | {"brightness": 50}, inputs=inputs))
+        send(bridge, art_dmx(1, BLUE))
+        await until(lambda: b"\0\0\x80" in kernel.frames(board.path(SPI0)))
+
+
+async def test_a_reload_does_not_trade_a_working_port_for_a_taken_one():
+    taken = loopback_inputs()
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as other:
+        other.bind(("127.0.0.1", taken["sacn"]["port"]))
+        async with running(config_file(output(pixels=1), inputs=loopback_inputs())) as bridge:
+            with pytest.raises(RunError, match="another program holds it"):
+                await bridge.apply(config_file(output(pixels=1), inputs=taken))
+            send(bridge, sacn(1, RED))
+            await until(lambda: lit(bridge) == RED)

@@ -31,9 +31,10 @@ async def test_a_bad_file_leaves_the_old_configuration_running_and_says_why(tmp_
     async with service.running():
         path.write_text(config_text(output(pixels="many"), inputs=inputs, web=False))
         await service.reload()
+        await service.reload()
         send(bridge, sacn(1, BLUE))
         await until(lambda: lit(bridge) == BLUE)
-        assert "pixels: 'many' is not allowed" in caplog.text
+        assert caplog.text.count("pixels: 'many' is not allowed") == 2
         assert "reload-failed" in [hint.kind for hint in bridge.status().hints]
         path.write_text(
             config_text(output(pixels=1, universe=9), inputs=loopback_inputs(), web={"listen": "127.0.0.1:0"})

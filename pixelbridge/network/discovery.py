@@ -32,8 +32,11 @@ class Responder:
         self._spend(len(ports), now)
         # Replies go to Art-Net's port, whichever the poll came from. On any other port that rule has no meaning.
         to = (poller[0], artnet.PORT) if self._engine.artnet_input.port == artnet.PORT else poller
-        with suppress(OSError):
+        try:
             address = _own_address(sock, to, self._engine.frames.inputs.interface)
+        except OSError:
+            raise BadPacket("no-route") from None
+        with suppress(OSError):
             if address not in self._macs:
                 self._macs[address] = mac_address(address)
             node = artnet.Node(self._name, __version__, address, self._macs[address], self._has_web_page)

@@ -4,7 +4,9 @@ import socket
 from collections.abc import Callable, Mapping
 from time import monotonic
 
+from pixelbridge.config.schema import Inputs
 from pixelbridge.engine.engine import Engine
+from pixelbridge.errors import RunError
 from pixelbridge.network.flood import FloodGate
 from pixelbridge.network.interfaces import LinkWatch, interface_names
 from pixelbridge.network.listener import ANY_ADDRESS, Address, Listener
@@ -42,6 +44,17 @@ class Sockets:
 
     def socket_of(self, protocol: ProtocolName) -> socket.socket | None:
         return self.listeners[protocol].socket
+
+    def check_new_ports(self, inputs: Inputs) -> None:
+        """Raises `RunError` rather than give up a port that works for one that does not."""
+        for protocol, settings in inputs.enabled.items():
+            old = self.listeners.get(protocol)
+            if old and old.socket and old.port != settings.port:
+                probe = Listener(protocol, settings.port, self._handlers[protocol], self._drained)
+                probe.open(self._bind_address, None)
+                probe.close()
+                if probe.error:
+                    raise RunError(probe.error)
 
     def configure(self, now: float) -> None:
         """A listener whose port stays is left open, so that a reload loses no packet."""

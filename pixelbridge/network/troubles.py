@@ -32,9 +32,10 @@ class Troubles:
             own = {os.fstat(listener.socket.fileno()).st_ino} if listener.socket else set()
             if others := frozenset(bound[listener.port] - own):
                 who = self._sharers[others] = known.get(others) or ports.describe(ports.owners(others))
+                harm = f", which can take the {TITLES[listener.protocol]} packets sent to this board's address"
                 message = (
-                    f"UDP port {listener.port} is also held by {who}, which can take the {TITLES[listener.protocol]} "
-                    "packets sent to this board's address. Stop that program, or turn that protocol off in it."
+                    f"UDP port {listener.port} is {'also ' * bool(own)}held by {who}{harm * bool(own)}. "
+                    "Stop that program, or turn that protocol off in it."
                 )
                 yield Hint("port-shared", "warning", message, listener.protocol)
 
@@ -44,6 +45,12 @@ class Troubles:
             if reason == "too-many-sources":
                 message = f"A universe has more {title} senders than can be merged, so the latest is ignored. Stop one."
                 yield Hint(reason, "warning", message, listener.protocol)
+            elif reason == "no-route":
+                message = (
+                    "A console on another subnet is looking for Art-Net nodes, and our reply cannot reach it. "
+                    "Give the board an address in the console's subnet."
+                )
+                yield Hint(reason, "warning", message)
             elif count >= _MALFORMED_WORTH_A_HINT and reason not in _WELL_FORMED:
                 message = (
                     f"Packets on the {title} port are malformed ({reason}) and dropped. "

@@ -64,7 +64,7 @@ class Bus:
 
     def stop(self, keep_device: bool = False) -> None:
         """A waiting frame is still written."""
-        self._keeps_device = keep_device
+        self._keeps_device, self.peers = keep_device, ()
         self._waiting.put(None)
         self._stopping.set()
 
@@ -78,6 +78,7 @@ class Bus:
     def _run(self, predecessor: "Bus | None") -> None:
         if predecessor:
             predecessor.join()
+            self.error = predecessor.error  # The device may be waiting to be reopened.
             del predecessor
         retry_s = 0.0
         while True:

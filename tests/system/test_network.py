@@ -4,6 +4,8 @@ import itertools
 import json
 import signal
 import socket
+from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 
@@ -98,6 +100,28 @@ def test_each_poller_gets_the_address_on_its_own_network(lab, desk):
         addresses.append(socket.inet_ntoa(reply[10:14]))
     assert addresses == [node.host.address, "10.91.0.2"]
     assert reply[201:207].hex(":") in node.host.run("ip", "link", "show", "eth0")
+
+
+def test_a_poll_from_a_subnet_that_we_cannot_reach_gets_a_hint(lab, desk):
+    node, sock = Node(lab.host(), pixels=1), desk.socket()
+    ip(f"-n {desk.namespace} addr flush dev eth0")
+    ip(f"-n {desk.namespace} addr add 10.92.0.1/24 dev eth0")
+    ip(f"-n {desk.namespace} route replace default dev eth0")
+    node.host.run("sh", "-c", "for path in /proc/sys/net/ipv4/conf/*/rp_filter; do echo 0 > $path; done")
+    sock.sendto(art_poll(), ("255.255.255.255", 6454))
+    assert wait_until(lambda: "on another subnet" in node.process.output())
+
+
+def test_a_remote_editor_is_not_locked_out_by_a_file_with_no_web_key(lab, desk):
+    node = Node(lab.host(), pixels=1)
+    node.path.write_text(config_text(output(pixels=1), web={"listen": "0.0.0.0:8080"}))
+    node.process.send_signal(signal.SIGHUP)
+    wait_until(lambda: "Reloaded" in node.process.output())
+    headers = {"Authorization": "Bearer " + (node.host.folder / "pixelbridge/token").read_text().strip()}
+    with desk.entered(), closing(HTTPConnection(node.host.address, 8080, timeout=20)) as connection:
+        connection.request("PUT", "/api/config", config_text(output(pixels=2)), headers)
+        answer = connection.getresponse()
+        assert (answer.status, b"would leave the network" in answer.read()) == (422, True)
 
 
 def test_xlights_discover_finds_the_node_by_ddp(lab, desk):
