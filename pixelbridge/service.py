@@ -12,6 +12,7 @@ from pixelbridge import __version__
 from pixelbridge.bridge import Bridge
 from pixelbridge.config.load import load
 from pixelbridge.errors import RunError
+from pixelbridge.host.memory import keep_trimming, use_one_heap
 from pixelbridge.host.scheduling import ask_for_short_slices
 from pixelbridge.host.systemd import Notifier
 from pixelbridge.network.local import Answer, StatusSocket
@@ -40,6 +41,7 @@ class Service:
 
     async def run(self) -> None:
         ask_for_short_slices()
+        use_one_heap()
         stopping = stop_on_signals()
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, self._reload_wanted.set)
         async with self.running():
@@ -61,7 +63,7 @@ class Service:
             stack.callback(status_socket.close)
             await status_socket.start()
             await self._apply_web()
-            for task in (self._reload_when_asked(), self._feed_watchdog()):
+            for task in (self._reload_when_asked(), self._feed_watchdog(), keep_trimming()):
                 stack.callback(asyncio.create_task(task).cancel)
             self._notifier.ready(self._doing())
             stack.callback(self._notifier.stopping)

@@ -1,0 +1,21 @@
+"""Keeps the resident size flat over months. Left alone, glibc holds on to what each reload and viewer has freed."""
+
+import asyncio
+import ctypes
+
+_M_ARENA_MAX = -8
+_TRIM_S = 5.0
+
+
+def use_one_heap() -> None:
+    """Call before threads start. Each would get a heap of its own, which short-lived ones leave full of holes."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
+
+
+async def keep_trimming() -> None:
+    """Gives free pages back to the system, until it is cancelled."""
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+    while trim:
+        await asyncio.sleep(_TRIM_S)
+        trim(ctypes.c_size_t(0))
