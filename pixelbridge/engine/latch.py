@@ -24,11 +24,11 @@ class Latch(Generic[T]):
         """When silence closes the open frame."""
         self._patched_parts = self._needed = patched_parts
         self._gone_round = self._settled = False
-        self._rhythm = Rhythm()
+        self.rhythm = Rhythm()
 
     def add(self, part: int, piece: T, sequence: int, now: float) -> list[T] | None:
         """Returns the frame that this packet closes, if any."""
-        rhythm, closed = self._rhythm, None
+        rhythm, closed = self.rhythm, None
         if (rhythm.cue and rhythm.starts_frame(part, sequence, now) and self.open) or part in self.open:
             closed = self.close()
         is_new, self.live[part] = part not in self.live, now
@@ -50,7 +50,7 @@ class Latch(Generic[T]):
         if self._gone_round and not self._settled:
             self._settled = True
             self._recount()
-        self._rhythm.learn(len(self.live), len(frame) == len(self.live))
+        self.rhythm.learn(len(self.live), len(frame) == len(self.live))
         return frame
 
     def forget(self, part: int) -> T | None:
@@ -61,4 +61,4 @@ class Latch(Generic[T]):
 
     def _recount(self) -> None:
         self._needed = len(self.live) if self._settled else max(len(self.live), self._patched_parts)
-        self._rhythm.resize(max(len(self.live), 1))
+        self.rhythm.resize(max(len(self.live), 1))

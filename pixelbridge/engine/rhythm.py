@@ -11,6 +11,8 @@ from typing import Literal
 
 QUIET_S = 0.008
 """Longer than the 5.8 ms by which QLC+ has been seen to spread a burst."""
+_STEADY_BURSTS, _STEADY_QUIET_S = 10, 0.016
+"""From a sender that always sends every universe, a gap is more likely a hiccup of its own than a loss."""
 _GAP_FACTOR = 2.5
 """One lost packet doubles a gap, and must not look like a pause."""
 _PAUSE_FACTOR = 1.25
@@ -31,6 +33,8 @@ class Rhythm:
         self._pauses = 0
         """Evidence, within `_CONVICTION` either way, that the sender pauses between frames."""
         self._partial_frames = 0
+        self.bursts = 0
+        """How many frames in a row have come complete, each in one burst."""
 
     def resize(self, parts: int) -> None:
         """Remembers one cycle of `parts` packets, and the one before it."""
@@ -47,12 +51,15 @@ class Rhythm:
 
     def learn(self, parts: int, complete: bool) -> None:
         """Called as each frame closes."""
-        arrivals = self.arrivals
+        arrivals, bursts, self.bursts = self.arrivals, self.bursts, 0
         if parts < 2 or len(arrivals) < parts:
             self.silence_s, self.cue = QUIET_S, None
-        elif complete and arrivals[-1][2] - arrivals[1][2] < QUIET_S < arrivals[1][2] - arrivals[0][2]:
-            self.silence_s, self.cue, self._pauses, self._partial_frames = QUIET_S, None, _CONVICTION, 0
+        elif complete and arrivals[-1][2] - arrivals[1][2] < QUIET_S < (pause_s := arrivals[1][2] - arrivals[0][2]):
+            self.bursts, self.cue, self._pauses, self._partial_frames = bursts + 1, None, _CONVICTION, 0
+            steady = bursts >= _STEADY_BURSTS and pause_s > 2 * QUIET_S
+            self.silence_s = min(pause_s / 2, _STEADY_QUIET_S) if steady else QUIET_S
         else:
+            self.silence_s = QUIET_S if bursts else self.silence_s
             self._study(parts)
 
     def _study(self, parts: int) -> None:

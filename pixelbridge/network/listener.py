@@ -3,9 +3,11 @@
 import asyncio
 import errno
 import logging
+import select
 import socket
 from collections import Counter
 from collections.abc import Callable
+from typing import Protocol
 
 from pixelbridge.protocols.packet import TITLES, BadPacket
 from pixelbridge.status import InputStatus, ProtocolName
@@ -14,6 +16,8 @@ ANY_ADDRESS = "0.0.0.0"
 RECEIVE_BUFFER_BYTES = 2 * 1024 * 1024
 _BATCH = 256
 """Packets read before the loop gets a turn, so that a flood on one port cannot starve the rest."""
+_LINGER_S, _MOST_LINGERS = 0.0003, 8
+"""At 100 Mbit/s, the packets of a burst are 56 us apart."""
 _LONGEST_PACKET = {"sacn": 1500, "artnet": 1500, "ddp": 65_535}
 
 Address = tuple[str, int]
@@ -21,16 +25,23 @@ Address = tuple[str, int]
 _log = logging.getLogger(__name__)
 
 
+class Reader(Protocol):
+    def in_burst(self) -> bool:
+        """The rest of a frame is expected within moments."""
+
+    def drained(self) -> None: ...
+
+
 class Listener:
     def __init__(
-        self, protocol: ProtocolName, port: int, handle: Callable[[bytes, Address], None], drained: Callable[[], None]
+        self, protocol: ProtocolName, port: int, handle: Callable[[bytes, Address], None], reader: Reader
     ) -> None:
         self.protocol, self.port = protocol, port
         self.socket: socket.socket | None = None
         self.error: str | None = None
         self.packets = 0
         self.dropped: Counter[str] = Counter()
-        self._handle, self._drained = handle, drained
+        self._handle, self._reader = handle, reader
         self._longest = _LONGEST_PACKET[protocol]
 
     def open(self, address: str, interface: str | None) -> None:
@@ -62,10 +73,15 @@ class Listener:
         if self.socket is None:
             return
         receive, handle, longest = self.socket.recvfrom, self._handle, self._longest
+        lingers = _MOST_LINGERS
         for _ in range(_BATCH):
             try:
                 packet, sender = receive(longest)
             except OSError:
+                # Waiting here costs much less than a turn of the loop and a timer between each two packets.
+                if lingers and self._reader.in_burst() and _becomes_readable(self.socket):
+                    lingers -= 1
+                    continue
                 break
             self.packets += 1
             try:
@@ -77,7 +93,7 @@ class Listener:
                 self.dropped["internal-error"] += 1
                 if self.dropped["internal-error"] == 1:
                     _log.exception("A packet from %s found a bug, and was dropped. Please report this.", sender[0])
-        self._drained()
+        self._reader.drained()
 
     def status(self) -> InputStatus:
         return InputStatus(self.protocol, self.port, self.socket is not None, self.packets, dict(self.dropped))
@@ -91,3 +107,10 @@ class Listener:
         }
         reason = fixes.get(error.errno or 0, error.strerror)
         return f"Cannot listen for {TITLES[self.protocol]} on UDP port {self.port}: {reason}."
+
+
+def _becomes_readable(sock: socket.socket) -> bool:
+    try:
+        return bool(select.select((sock,), (), (), _LINGER_S)[0])
+    except ValueError:  # Its descriptor is too high for select, and poll cannot wait this briefly.
+        return False

@@ -21,7 +21,7 @@ class Receiver:
         """Nothing is opened until `configure`."""
         self.engine = Engine(config.inputs, (), monotonic())
         handlers = {"sacn": self._on_sacn, "artnet": self._on_artnet, "ddp": self._on_ddp}
-        self.sockets = Sockets(self.engine, bind_address, handlers, self._drained)
+        self.sockets = Sockets(self.engine, bind_address, handlers, self)
         self._frames = self.engine.frames
         self._show = show
         self._responder: Responder | None = None
@@ -37,7 +37,7 @@ class Receiver:
         self._responder = Responder(self.engine, config.name, page_is_public) if answers else None
         self.sockets.configure(now)
         self._deliver(now)
-        self._drained()
+        self.drained()
 
     def close(self) -> None:
         self.sockets.close()
@@ -72,7 +72,14 @@ class Receiver:
         for canvas in changed:
             self._show(canvas, now)
 
-    def _drained(self) -> None:
+    def in_burst(self) -> bool:
+        for canvas in self._frames.canvases:
+            for latch in canvas.lanes.members:
+                if latch.open and latch.rhythm.bursts:
+                    return True
+        return False
+
+    def drained(self) -> None:
         self.sockets.follow_traffic()
         deadline = self._frames.deadline()
         # A timer that is a little early only sets itself again. One left by a frame that has closed would wake us.
@@ -93,4 +100,4 @@ class Receiver:
             self._frames.tick(now)
             self._deliver(now)
         finally:
-            self._drained()
+            self.drained()

@@ -9,7 +9,7 @@ from pixelbridge.engine.engine import Engine
 from pixelbridge.errors import RunError
 from pixelbridge.network.flood import FloodGate
 from pixelbridge.network.interfaces import LinkWatch, interface_names
-from pixelbridge.network.listener import ANY_ADDRESS, Address, Listener
+from pixelbridge.network.listener import ANY_ADDRESS, Address, Listener, Reader
 from pixelbridge.network.multicast import Memberships
 from pixelbridge.network.troubles import Troubles
 from pixelbridge.protocols import sacn
@@ -26,12 +26,12 @@ class Sockets:
         engine: Engine,
         bind_address: str,
         handlers: Mapping[str, Callable[[bytes, Address], None]],
-        drained: Callable[[], None],
+        reader: Reader,
     ) -> None:
         """On any `bind_address` but 0.0.0.0 there is only unicast, and no group is joined."""
         self.listeners: dict[ProtocolName, Listener] = {}
         self._engine, self._bind_address = engine, bind_address
-        self._handlers, self._drained = handlers, drained
+        self._handlers, self._reader = handlers, reader
         self._memberships = Memberships()
         self._gates: dict[ProtocolName, FloodGate] = {}
         self._links: LinkWatch | None = None
@@ -50,7 +50,7 @@ class Sockets:
         for protocol, settings in inputs.enabled.items():
             old = self.listeners.get(protocol)
             if old and old.socket and old.port != settings.port:
-                probe = Listener(protocol, settings.port, self._handlers[protocol], self._drained)
+                probe = Listener(protocol, settings.port, self._handlers[protocol], self._reader)
                 probe.open(self._bind_address, None)
                 probe.close()
                 if probe.error:
@@ -66,7 +66,7 @@ class Sockets:
             if old and (not settings or settings.port != old.port):
                 self.listeners.pop(protocol).close()
             if settings and protocol not in self.listeners:
-                self.listeners[protocol] = Listener(protocol, settings.port, self._handlers[protocol], self._drained)
+                self.listeners[protocol] = Listener(protocol, settings.port, self._handlers[protocol], self._reader)
         self._survey(now)
         self._judge_floods(now)
 

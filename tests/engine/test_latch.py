@@ -107,9 +107,9 @@ class TestPacing:
     def test_a_lost_packet_costs_one_frame(self, numbering, universes, fps, spread):
         for lost in {1, universes // 2 + 1, universes}:
             stage = stage_of(universes)
-            play(stage, numbering, universes, fps, spread, frames=16, lose={(10, lost)})
-            assert whole(stage) >= set(range(2, 17)) - {10}, lost
-            assert torn_after(stage, 10) == [], lost
+            play(stage, numbering, universes, fps, spread, frames=22, lose={(15, lost)})
+            assert whole(stage) >= set(range(2, 23)) - {15}, lost
+            assert torn_after(stage, 15) == [], lost
 
     def test_a_start_in_mid_frame_costs_one_frame(self, numbering, universes, fps, spread):
         for first in {2, universes // 2 + 1, universes}:
@@ -186,3 +186,12 @@ def test_each_output_closes_by_itself_and_may_share_a_universe():
     assert (stage.frames(0), stage.frames(1)) == ([RED], [])
     stage.send(sacn(2, BLUE))
     assert stage.frames(1) == [GREEN * 169 + BLUE]
+
+
+def test_a_steady_senders_hiccup_tears_nothing():
+    stage = stage_of(3)
+    for n in range(1, 20):
+        stage.send(sacn(1, bytes([n] * 3), n), gap=0.012 if n == 15 else 0.0001)
+        stage.send(sacn(2, bytes([n] * 3), n), sacn(3, bytes([n] * 3), n))
+        stage.wait(0.021 if n == 15 else 0.033)
+    assert stage.frames() == [bytes([n] * 9) for n in range(1, 20)]
