@@ -94,6 +94,7 @@ class Bridge:
                 strip.bus.start()
                 _log.info("%s", strip.plan.summary(file.config.inputs))
             self._network_checked_at = -_NETWORK_CHECK_S
+            self._hints.pop("network", None)
             self._hints.pop("reload", None)
             self.set_hints("outputs", findings)
             await _finished(retired)
@@ -171,7 +172,9 @@ class Bridge:
             strip.housekeep(now)
             if not strip.bus.error and self._hint_log.forget("output-failed", name := strip.plan.layout.name):
                 _log.info("%s is writing again.", name)
-        if self._checks_network and now - self._network_checked_at >= _NETWORK_CHECK_S:
+        # While frames arrive, a network that had no fault needs no second look.
+        in_doubt = self._hints.get("network") != [] or not any(strip.is_live for strip in self.outputs)
+        if self._checks_network and in_doubt and now - self._network_checked_at >= _NETWORK_CHECK_S:
             self._network_checked_at = now
             self._hints["network"] = network_findings(self.machine, self.file.config)
         self._hint_log.note(self._all_hints(now), now)

@@ -129,6 +129,10 @@ class Strip:
         self._frames_sent += 1
 
     @property
+    def is_live(self) -> bool:
+        return self._signal.state == "live"
+
+    @property
     def serial(self) -> int:
         """Changes when `view` does."""
         return self._frames_sent + self.bus.frames_out

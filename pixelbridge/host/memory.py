@@ -4,7 +4,7 @@ import asyncio
 import ctypes
 
 _M_ARENA_MAX = -8
-_TRIM_S = 5.0
+_TRIM_S = 10.0
 
 
 def use_one_heap() -> None:
