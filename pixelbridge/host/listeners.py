@@ -3,7 +3,6 @@
 import ipaddress
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from pixelbridge.config.schema import Config
@@ -15,12 +14,6 @@ from pixelbridge.status import Hint
 _LISTENING = "0A"
 _SERVICES = ("olad", "fppd")
 """Often left running on a lighting Pi. Each has a unit of its own name."""
-
-
-@dataclass(frozen=True)
-class _Socket:
-    inode: int
-    uid: int
 
 
 def port_findings(machine: Machine, config: Config, service_uid: int | None) -> list[Hint]:
@@ -59,16 +52,10 @@ def _freeing(programs: dict[int, str], protocol: str, port: int, key: str) -> st
     return f"Change {key}, or stop it: {'; '.join(stops)}"
 
 
-def _sockets(machine: Machine, protocol: str, host: str, port: int) -> Iterator[_Socket]:
-    for table in (protocol, f"{protocol}6"):
-        try:
-            rows = machine.path(f"/proc/net/{table}").read_text().splitlines()[1:]
-        except OSError:
-            continue
-        for _, local, _, state, _, _, _, uid, _, inode, *_ in map(str.split, rows):
-            address, _, bound = local.partition(":")
-            if int(bound, 16) == port and (protocol == "udp" or state == _LISTENING) and _overlap(address, host):
-                yield _Socket(int(inode), int(uid))
+def _sockets(machine: Machine, protocol: str, host: str, port: int) -> Iterator[ports.Socket]:
+    for one in ports.sockets(protocol, machine.path("/proc")):
+        if one.port == port and (protocol == "udp" or one.state == _LISTENING) and _overlap(one.address, host):
+            yield one
 
 
 def _overlap(table_address: str, host: str) -> bool:

@@ -1,27 +1,40 @@
 """Finds other programs on a UDP port. Sockets that share one each get its broadcasts, but only one gets its unicast."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from pixelbridge.text import printable
 
 _PROC = Path("/proc")
-_PORT_COLUMN, _INODE_COLUMN = 1, 9
 
 
-def bound_sockets(ports: Collection[int], proc: Path = _PROC) -> dict[int, set[int]]:
-    """The inodes of the sockets bound to each of `ports`. Empty on a system with no /proc."""
-    found: dict[int, set[int]] = {port: set() for port in ports}
-    for table in ("udp", "udp6"):
+class Socket(NamedTuple):
+    """A row of the kernel's table. `address` and `state` are in its hexadecimal."""
+
+    address: str
+    port: int
+    state: str
+    uid: int
+    inode: int
+
+
+def sockets(protocol: str, proc: Path = _PROC) -> Iterator[Socket]:
+    """Every "udp" or "tcp" socket. None on a system with no /proc."""
+    for table in (protocol, f"{protocol}6"):
         with suppress(OSError):
             for row in (proc / "net" / table).read_text().splitlines()[1:]:
-                columns = row.split()
-                port = int(columns[_PORT_COLUMN].rpartition(":")[2], 16)
-                if port in found:
-                    found[port].add(int(columns[_INODE_COLUMN]))
-    return found
+                _, local, _, state, _, _, _, uid, _, inode, *_ = row.split()
+                address, _, port = local.partition(":")
+                yield Socket(address, int(port, 16), state, int(uid), int(inode))
+
+
+def bound_sockets(ports: Collection[int]) -> dict[int, set[int]]:
+    """The inodes of the UDP sockets bound to each of `ports`."""
+    found = list(sockets("udp"))
+    return {port: {one.inode for one in found if one.port == port} for port in ports}
 
 
 def owners(inodes: Collection[int], proc: Path = _PROC) -> dict[int, str]:
