@@ -7,10 +7,10 @@ from fuzz.words import AWKWARD, insert, replace_one
 from pixelbridge.chips.boards import BOARDS
 from pixelbridge.chips.table import CHIP_NAMES
 from pixelbridge.common.errors import InputError
-from pixelbridge.config import load
+from pixelbridge.config import load, schema
 from pixelbridge.config.plan import plan_outputs
 
-_KEYS = [key for _, model in load.groups() for key in model.model_fields]
+_KEYS = [key for _, model in schema.groups() for key in model.known]
 _VALUES = (
     *CHIP_NAMES,
     *("true", "false", "~", "[]", "{}", "[1, 2]", "[1, 20000]", "[0, 0, 0]", "[[1]]", "{1: 2}", "{[1]: 2}", "50%"),

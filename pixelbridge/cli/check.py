@@ -117,7 +117,7 @@ def _describe(keys: Output, plan: OutputPlan, troubles: list[str]) -> dict[str, 
                 "show_channel": segment.show_channel,
                 "color_order": segment.color_order,
                 "options": options,
-                **({"matrix": matrix.model_dump()} if matrix else {}),
+                **({"matrix": matrix.plain()} if matrix else {}),
             }
             for segment, options, matrix in zip(layout.segments, _options(keys), matrices, strict=True)
         ],
@@ -128,9 +128,7 @@ def _describe(keys: Output, plan: OutputPlan, troubles: list[str]) -> dict[str, 
 def _options(output: Output) -> list[dict[str, object]]:
     """Those that the file gives, for each segment that has pixels."""
     keys = {"reverse", "zigzag", "group", "brightness", "gamma"}
-    given = [
-        {key: value for key, value in one if key in keys & one.model_fields_set} for one in output.segments if one.leds
-    ]
+    given = [{key: value for key, value in one if key in keys & one.given} for one in output.segments if one.leds]
     return given or [{}]
 
 

@@ -127,9 +127,9 @@ def _tested(test: ShowPattern, status: Status) -> list[OutputStatus]:
 
 
 async def _directly(file: ConfigFile, test: ShowPattern, seconds: float | None) -> None:
-    outputs = tuple(one.model_copy(update={"on_loss": "hold", "on_exit": "blackout"}) for one in file.config.outputs)
-    deaf = Inputs.model_validate(dict.fromkeys(TITLES, False))
-    config = file.config.model_copy(update={"inputs": deaf, "outputs": outputs})
+    outputs = tuple(one.changed(on_loss="hold", on_exit="blackout") for one in file.config.outputs)
+    deaf = Inputs.read(dict.fromkeys(TITLES, False))
+    config = file.config.changed(inputs=deaf, outputs=outputs)
     bridge = Bridge(replace(file, config=config), bind_address="127.0.0.1")
     await bridge.start()
     try:

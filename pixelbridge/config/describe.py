@@ -3,16 +3,41 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pydantic.fields import FieldInfo
-
-from pixelbridge.config.load import groups
-from pixelbridge.config.schema import Config
-from pixelbridge.config.values import Kind
+from pixelbridge.config.keys import Key, Keys, as_json
+from pixelbridge.config.schema import Config, groups
 
 
 def json_schema() -> dict[str, Any]:
-    schema = Config.model_json_schema()
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "pixelbridge configuration"}
+    nested = {group.__name__: _of_group(group) for _, group in groups() if group is not Config}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$defs": dict(sorted(nested.items())),
+        **_of_group(Config),
+        "title": "pixelbridge configuration",
+    }
+
+
+def _of_group(group: type[Keys]) -> dict[str, Any]:
+    required = [name for name, key in group.known.items() if key.is_required]
+    return {
+        "additionalProperties": False,
+        "properties": {name: dict(sorted(_of_key(name, key).items())) for name, key in group.known.items()},
+        **({"required": required} if required else {}),
+        "title": group.__name__,
+        "type": "object",
+    }
+
+
+def _of_key(name: str, key: Key) -> dict[str, Any]:
+    kind, default = key.kind, {} if key.is_required or key.factory else {"default": as_json(key.default)}
+    told = {"description": key.meaning, **default}
+    titled = {"title": name.title().replace("_", " "), **kind.json_schema, **told}
+    if not kind.group:
+        return titled
+    reference = {"$ref": f"#/$defs/{kind.group.__name__}"}
+    if kind.is_list:
+        return {"items": reference, **titled}
+    return {"anyOf": [kind.json_schema, reference], **told} if kind.json_schema else {**reference, **told}
 
 
 def reference() -> str:
@@ -25,30 +50,21 @@ def reference() -> str:
 
 
 def _tables() -> Iterator[str]:
-    for place, model in groups():
-        yield "## Top level" if model is Config else f"## `{place}`"
+    for place, group in groups():
+        yield "## Top level" if group is Config else f"## `{place}`"
         yield from ("", "| Key | Values | Default | Meaning |", "|---|---|---|---|")
-        for key, field in model.model_fields.items():
-            yield f"| `{key}` | {_values(field)} | {_default(field)} | {field.description} |"
+        for name, key in group.known.items():
+            yield f"| `{name}` | {_values(key)} | {_default(key)} | {key.meaning} |"
         yield ""
 
 
-def _longest_list(field: FieldInfo) -> int | None:
-    return next((limit.max_length for limit in field.metadata if hasattr(limit, "max_length")), None)
+def _values(key: Key) -> str:
+    return key.kind.allowed.replace(", in digits only", "").replace("a whole number from ", "").removeprefix("one of ")
 
 
-def _values(field: FieldInfo) -> str:
-    if longest := _longest_list(field):
-        return f"a list of up to {longest}"
-    allowed = next((kind.allowed for kind in field.metadata if isinstance(kind, Kind)), "keys")
-    return allowed.replace(", in digits only", "").replace("a whole number from ", "").removeprefix("one of ")
-
-
-def _default(field: FieldInfo) -> str:
-    if field.is_required():
+def _default(key: Key) -> str:
+    if key.is_required:
         return "required"
-    if field.default_factory or field.default in (None, ()):
+    if key.factory or key.default in (None, ()):
         return ""
-    return f"`{list(field.default) if isinstance(field.default, tuple) else field.default}`".replace(
-        "True", "true"
-    ).replace("False", "false")
+    return f"`{as_json(key.default)}`".replace("True", "true").replace("False", "false")

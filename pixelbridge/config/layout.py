@@ -58,7 +58,7 @@ def _lay_out_output(
     _move(cursor, output)
     segments: list[SegmentLayout] = []
     position, failed = 0, False
-    for index, segment in enumerate(output.segments or [Segment.model_construct(pixels=output.pixels)]):
+    for index, segment in enumerate(output.segments or [Segment.unchecked(pixels=output.pixels)]):
         if pixels := segment.leds:
             _move(cursor, segment)
             matrix = segment.matrix.as_layout() if segment.matrix else None

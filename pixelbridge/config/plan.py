@@ -192,7 +192,7 @@ def _pins_in_the_way(outputs: Sequence[OutputLayout], board: Board) -> Iterator[
 def plan_strip(keys: Mapping[str, object], board: Board) -> OutputPlan:
     """For one output that a command's options describe."""
     mistakes: list[Mistake] = []
-    (layout,) = lay_out(Config(outputs=(Output.model_validate(keys),)), mistakes)
+    (layout,) = lay_out(Config(outputs=(Output.read(keys),)), mistakes)
     if mistakes:
         raise InputError(f"Cannot patch that: {mistakes[0][1]}.")
     return plan_output(layout, board)

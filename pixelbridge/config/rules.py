@@ -78,7 +78,7 @@ def _in_output(output: Output, layout: OutputLayout, earlier: Sequence[OutputLay
             f"{layout.chip.name} has three colours: use an order without W, like {layout.chip.color_order}",
         )
     for key, advice in layout.chip.foreign_keys.items():
-        if getattr(output, key) != Output.model_fields[key].default:
+        if getattr(output, key) != Output.known[key].default:
             yield (key,), f"{layout.chip.name} {advice}"
     if output.max_current_ma is not None and output.max_current_ma <= (idle := layout.pixels * layout.idle_ma):
         yield ("max_current_ma",), f"max_current_ma must be above the {idle:g} mA that these pixels draw while dark"
@@ -105,7 +105,7 @@ def _in_chip(chip: OneWireChip) -> Iterator[Mistake]:
 
 def _in_segment(segment: Segment, layout: OutputLayout) -> Iterator[tuple[KeyPath, str]]:
     if segment.skip is not None:
-        if extra := sorted(segment.model_fields_set - {"skip", "name"}):
+        if extra := sorted(segment.given - {"skip", "name"}):
             yield (extra[0],), f"a segment with skip takes no {' or '.join(extra)}: make it a segment of its own"
     elif segment.matrix:
         yield from _in_matrix(segment)

@@ -1,13 +1,11 @@
 """The kinds of value in a configuration. Each reads forgivingly, says what it allows, and describes itself."""
 
-import difflib
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import BaseModel, GetCoreSchemaHandler, GetJsonSchemaHandler
-from pydantic_core import CoreSchema, core_schema
+from pixelbridge.config.keys import Fault, Keys, KeysError, noting
 
 JsonSchema = dict[str, Any]
 
@@ -18,21 +16,25 @@ _DECIMAL = re.compile(r"[+-]?(\d{1,12}(\.\d{0,30}|,\d{1,2})?|\.\d{1,30})(e[+-]?\
 
 @dataclass(frozen=True, eq=False)
 class Kind:
-    """Annotates a field. `read` returns the value, or None for one that is not `allowed`."""
+    """`read` returns the value, or None for one that is not `allowed`."""
 
     read: Callable[[Any], Any]
     allowed: str
     json_schema: JsonSchema
     advise: Callable[[str], str] = lambda _: ""
     """Sentences on a value that is not allowed."""
-    model: type[BaseModel] | None = None
-    """Reads the value instead when it is a group of keys."""
+    group: type[Keys] | None = None
+    """Reads the value instead when it is a group of keys; or, for a list, each entry."""
     off_words: Collection[str] = ()
     """These read as None."""
 
+    @property
+    def is_list(self) -> bool:
+        return self.json_schema.get("type") == "array"
+
     def validate(self, value: object) -> Any:
-        if self.model and isinstance(value, dict | self.model):
-            return self.model.model_validate(value)
+        if self.group and isinstance(value, dict | self.group) and not self.is_list:
+            return self.group.read(value)
         if word(value) in self.off_words:
             return None
         if (result := self.read(value)) is not None:
@@ -42,13 +44,6 @@ class Kind:
         advice = self.advise(word(value)).strip() if word(value) else ""
         raise ValueError(" ".join(filter(None, (f"{shown} is not allowed.", advice, f"Use {self.allowed}"))))
 
-    def __get_pydantic_core_schema__(self, _source: object, handler: GetCoreSchemaHandler) -> CoreSchema:
-        nested = handler.generate_schema(self.model) if self.model else core_schema.any_schema()
-        return core_schema.no_info_wrap_validator_function(lambda value, _: self.validate(value), nested)
-
-    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchema:
-        return {"anyOf": [self.json_schema, handler(schema)]} if self.model else dict(self.json_schema)
-
 
 def word(value: object) -> str:
     """A single value as lower-case text; empty for a list or a group of keys."""
@@ -56,6 +51,8 @@ def word(value: object) -> str:
 
 
 def did_you_mean(wrong: str, right: Collection[str]) -> str:
+    import difflib  # A file without mistakes does not need it.
+
     nearest = difflib.get_close_matches(wrong[:40], right, n=1)
     return f"Did you mean {nearest[0]}? " if nearest else ""
 
@@ -104,7 +101,7 @@ def number(least: float, most: float, unit: str = "") -> Kind:
     return Kind(read, allowed, schema)
 
 
-def choice(names: Collection[str], model: type[BaseModel] | None = None, otherwise: str = "") -> Kind:
+def choice(names: Collection[str], model: type[Keys] | None = None, otherwise: str = "") -> Kind:
     def read(value: object) -> str | None:
         name = re.sub("[ _]", "-", word(value))
         return name if name in names else None
@@ -142,11 +139,33 @@ def several(kind: Kind, counts: Collection[int], allowed: str) -> Kind:
     return Kind(read, f"{allowed}, each {kind.allowed}", schema)
 
 
-def section(model: type[BaseModel]) -> Kind:
+def group(model: type[Keys]) -> Kind:
+    return Kind(model.read, "keys", {}, group=model)
+
+
+def listed(model: type[Keys], most: int) -> Kind:
+    def read(value: object) -> tuple[Keys, ...]:
+        if not isinstance(value, list | tuple):
+            raise KeysError(Fault((), "no-list", value))
+        if len(value) > most:
+            raise KeysError(Fault((), "too-long", most))
+        entries: list[Keys] = []
+        faults: list[Fault] = []
+        for index, entry in enumerate(value):
+            with noting(faults, index):
+                entries.append(model.read(entry))
+        if faults:
+            raise KeysError(*faults)
+        return tuple(entries)
+
+    return Kind(read, f"a list of up to {most}", {"type": "array", "maxItems": most}, group=model)
+
+
+def section(model: type[Keys]) -> Kind:
     """A group of keys that `false` turns off and `true` leaves at its defaults."""
     allowed = "false, true, or indented keys below it"
     return Kind(
-        lambda value: model() if word(value) in _YES else None, allowed, {"type": "boolean"}, model=model, off_words=_NO
+        lambda value: model() if word(value) in _YES else None, allowed, {"type": "boolean"}, group=model, off_words=_NO
     )
 
 

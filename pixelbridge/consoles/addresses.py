@@ -86,15 +86,17 @@ def _listed(output: Output, layout: OutputLayout, wanted: Collection[tuple[Span,
     # An entry that is listed and not used gives up its number in exchange.
     renamed = {new: old for old, new in renamed.items()} | renamed
     size = universe_size(output, layout.slots_per_pixel)
-    listed = output.universes or [UniverseSize.model_construct(universe=n, channels=size) for n in layout.universes]
-    entries = {renamed.get(one.universe, one.universe): one.model_dump(exclude={"universe"}) for one in listed}
+    listed = output.universes or [UniverseSize.unchecked(universe=n, channels=size) for n in layout.universes]
+    entries = {
+        renamed.get(one.universe, one.universe): {"channels": one.channels, "channel": one.channel} for one in listed
+    }
     for span in after:
         entries[span.universe]["channels"] = max(entries[span.universe]["channels"], span.first + span.count - 1)
     for spans in wanted:
         for span, following in pairwise(spans):
             entries[span.universe]["channels"] = span.first + span.count - 1
             entries[following.universe]["channel"] = following.first
-    return tuple(UniverseSize.model_construct(universe=number, **keys) for number, keys in entries.items())
+    return tuple(UniverseSize.unchecked(universe=number, **keys) for number, keys in entries.items())
 
 
 def _started(config: Config, wanted: Mapping[Place, tuple[Span, ...]]) -> Config | None:

@@ -34,11 +34,11 @@ def updated(config: Config, updates: Mapping[Place, Mapping[str, Any]]) -> Confi
     outputs = list(config.outputs)
     for index in {place.output for place in updates}:
         segments = tuple(
-            one.model_copy(update=keys) if (keys := updates.get(Place(index, number))) else one
+            one.changed(**keys) if (keys := updates.get(Place(index, number))) else one
             for number, one in enumerate(outputs[index].segments)
         )
-        outputs[index] = outputs[index].model_copy(update={**updates.get(Place(index, None), {}), "segments": segments})
-    return config.model_copy(update={"outputs": tuple(outputs)})
+        outputs[index] = outputs[index].changed(**updates.get(Place(index, None), {}), segments=segments)
+    return config.changed(outputs=tuple(outputs))
 
 
 def differences(old: Config, new: Config) -> Iterator[Change]:
@@ -47,10 +47,10 @@ def differences(old: Config, new: Config) -> Iterator[Change]:
         for number, pair in enumerate(zip(was.segments, now.segments, strict=True)):
             yield from _changed(("outputs", index, "segments", number), *pair, _KEYS[:-1])
         if bool(now.universes) != bool(was.universes):
-            listed = [one.model_dump(exclude_defaults=True) for one in now.universes]
+            listed = [{key: value for key, value in one if value != one.known[key].default} for one in now.universes]
             yield Put(("outputs", index, "universes"), listed or None)
         for number, sizes in enumerate(zip(was.universes, now.universes, strict=False)):
-            yield from _changed(("outputs", index, "universes", number), *sizes, list(UniverseSize.model_fields))
+            yield from _changed(("outputs", index, "universes", number), *sizes, list(UniverseSize.known))
 
 
 def _changed(path: tuple[str | int, ...], was: object, now: object, keys: Sequence[str]) -> Iterator[Change]:

@@ -59,7 +59,7 @@ def make_fit(config: Config) -> tuple[Config, str]:
 
 def _remedy(config: Config, index: int, may_share: int) -> list[_Step] | None:
     # Later outputs have their own turn.
-    config = config.model_copy(update={"outputs": config.outputs[: index + 1]})
+    config = config.changed(outputs=config.outputs[: index + 1])
     now = lay_out(config)
 
     def works(steps: list[_Step]) -> bool:
@@ -100,13 +100,13 @@ def _whole_universes(output: Output, slots: int) -> Iterator[_Step]:
         yield _Step(f"set channels_per_universe: {whole(size)}", {"channels_per_universe": whole(size)})
     if sizes := sorted({entry.channels for entry in output.universes if entry.channels % slots}):
         words = ", ".join(f"{size} to {whole(size)}" for size in sizes)
-        entries = tuple(entry.model_copy(update={"channels": whole(entry.channels)}) for entry in output.universes)
+        entries = tuple(entry.changed(channels=whole(entry.channels)) for entry in output.universes)
         yield _Step(f"under universes, change channels from {words}", {"universes": entries})
 
 
 def _one_more_universe(output: Output, slots: int, after: int) -> _Step:
     number, size = max(after, *(entry.universe + 1 for entry in output.universes)), SLOTS - SLOTS % slots
-    entry = UniverseSize.model_construct(universe=number, channels=size)
+    entry = UniverseSize.unchecked(universe=number, channels=size)
     return _Step(f"end universes with {{universe: {number}, channels: {size}}}", appends=entry)
 
 
@@ -151,11 +151,11 @@ def _applied(config: Config, index: int, steps: Sequence[_Step]) -> Config:
     for step in steps:
         segments = list(output.segments)
         for number, keys in step.segments.items():
-            segments[number] = segments[number].model_copy(update=keys)
-        output = output.model_copy(update={**step.keys, "segments": tuple(segments)})
+            segments[number] = segments[number].changed(**keys)
+        output = output.changed(**step.keys, segments=tuple(segments))
         if step.appends:
-            output = output.model_copy(update={"universes": (*output.universes, step.appends)})
-    return config.model_copy(update={"outputs": (*config.outputs[:index], output, *config.outputs[index + 1 :])})
+            output = output.changed(universes=(*output.universes, step.appends))
+    return config.changed(outputs=(*config.outputs[:index], output, *config.outputs[index + 1 :]))
 
 
 def _shared_slots(layouts: Sequence[OutputLayout]) -> int:

@@ -45,7 +45,7 @@ def _serve() -> None:
     job, top, count = pickle.load(sys.stdin.buffer)
     top["outputs"] = [pickle.load(sys.stdin.buffer) for _ in range(count)]
     try:
-        made = make(Config.model_validate(top), job)
+        made = make(Config.read(top), job)
         head, content = pickle.dumps(replace(made, content=b"")), made.content
     except InputError as error:
         head, content = pickle.dumps(error), b""

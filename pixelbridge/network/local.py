@@ -18,8 +18,6 @@ from pathlib import Path
 from time import monotonic
 from urllib.parse import urlsplit
 
-from pydantic import TypeAdapter, ValidationError
-
 from pixelbridge.common.listen import ListenAddress
 from pixelbridge.common.status import Status
 
@@ -108,6 +106,8 @@ def _service_sockets() -> list[str]:
 
 
 def _ask(name: str) -> Service | None:
+    from pydantic import TypeAdapter, ValidationError  # A service that is alone on its board starts without it.
+
     with suppress(OSError, ValidationError), socket.socket(socket.AF_UNIX) as sock:
         sock.settimeout(_TIMEOUT_S)
         sock.connect(f"\0{name}")

@@ -68,7 +68,7 @@ class Lookout:
                     "and listening would take its packets. Stop that program, then start monitor again."
                 )
                 self._left_alone.append(Hint("port-shared", "warning", message, protocol))
-                config = config.model_copy(update={"inputs": config.inputs.model_copy(update={protocol: None})})
+                config = config.changed(inputs=config.inputs.changed(**{protocol: None}))
         receiver = Receiver(self._bind_address, lambda *_: None)
         receiver.configure(config, patches, answers=False)
         receiver.follow(FIRST_UNIVERSES)

@@ -9,11 +9,10 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from pixelbridge.common.status import Hint
 from pixelbridge.config import document
 from pixelbridge.config.document import Document, Tree
+from pixelbridge.config.keys import KeysError
 from pixelbridge.config.load import ConfigFile, read_bytes
 from pixelbridge.config.problems import ConfigError
 from pixelbridge.config.schema import Config, Inputs, Web
@@ -28,14 +27,14 @@ def stand_in(path: Path, error: ConfigError, state_folder: Path) -> tuple[Config
     """Raises `error` if the page is turned off, since there is then nothing to run."""
     if not (web := _page_of(path, state_folder)):
         raise error
-    config = Config(inputs=Inputs.model_validate(dict.fromkeys(TITLES, False)), outputs=())
+    config = Config(inputs=Inputs.read(dict.fromkeys(TITLES, False)), outputs=())
     first, more = error.problems[0], len(error.problems) - 1
     place, others = f"Line {first.line}" if first.line else "The file", f" (and {more} more)" if more else ""
     message = (
         "The lights are off, because the configuration cannot be used. Mend it in this page's YAML editor, or on the "
         f"board and then reload. {place}: {first.message}{others}"
     )
-    file = ConfigFile(config.model_copy(update={"web": web}), path, Document(str(path)))
+    file = ConfigFile(config.changed(web=web), path, Document(str(path)))
     return file, Hint("config-broken", "error", message)
 
 
@@ -59,11 +58,11 @@ def _page_of(path: Path, state_folder: Path) -> Web | None:
 
 
 def _valid_part(section: Tree) -> Web | None:
-    with suppress(ValidationError):
-        return Config.model_validate({"outputs": [], "web": section}).web
+    with suppress(KeysError):
+        return Config.read({"outputs": [], "web": section}).web
     kept = {}
     for key, value in section.items() if isinstance(section, dict) else ():
-        with suppress(ValidationError):
-            Web.model_validate({key: value})
+        with suppress(KeysError):
+            Web.read({key: value})
             kept[key] = value
-    return Web.model_validate(kept)
+    return Web.read(kept)

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pydantic import ValidationError
-
 from pixelbridge.chips.boards import Board
 from pixelbridge.chips.table import ASSUMED_CHANNEL_MA, CHIP_NAMES
 from pixelbridge.common.errors import InputError
+from pixelbridge.config.keys import KeysError
 from pixelbridge.config.plan import OutputPlan, plan_output, plan_strip
 from pixelbridge.config.schema import MAX_OUTPUT_PIXELS
 from pixelbridge.control.bridge import Trial
@@ -42,7 +41,7 @@ def _plan(trial: Trial, board: Board) -> OutputPlan:
     }
     try:
         plan = plan_strip(keys, board)
-    except ValidationError:
+    except KeysError:
         message = f"A trial needs a device such as /dev/spidev0.0, a known chip and at most {MAX_OUTPUT_PIXELS} pixels."
         raise InputError(message) from None
     # The pixels may be far fewer than the trial's, so their idle current must not take the whole of a small supply.

@@ -53,14 +53,14 @@ def lockouts(running: ConfigFile, new: ConfigFile, visit: Visit) -> Iterator[Mis
     if not keys or not old:
         return
     if keys.listen.host.is_loopback and (visit.is_remote or not old.listen.host.is_loopback) and not _has_host(new):
-        cause = "with no web key" if "web" not in new.config.model_fields_set else "with no address in web.listen"
-        port = keys.listen.port if "listen" in keys.model_fields_set else old.listen.port
+        cause = "with no web key" if "web" not in new.config.given else "with no address in web.listen"
+        port = keys.listen.port if "listen" in keys.given else old.listen.port
         stay = ListenAddress(ip_address("0.0.0.0") if old.listen.host.is_loopback else old.listen.host, port)
         fix = f"Write web: {{listen: '{stay}'}} to keep it, or web: {{listen: '127.0.0.1:{port}'}} to close it"
         yield ("web", "listen"), f"{cause}, this page would leave the network. {fix}"
     if not is_own_host(visit.host, own_names(new.config)):
         is_listed = visit.host.rstrip(".") in (name.rstrip(".") for name in old.hosts)
-        if not ("hosts" in keys.model_fields_set if is_listed else "name" in new.config.model_fields_set):
+        if not ("hosts" in keys.given if is_listed else "name" in new.config.given):
             fix = f"Under web, write hosts: [{visit.host}] to keep that name, or open the page by its IP address first"
             yield ("web", "hosts"), f"this page would no longer answer to {visit.host}. {fix}"
     try:

@@ -5,10 +5,11 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 
 from aiohttp import web
-from pydantic import ValidationError
 
 from pixelbridge.common.errors import RunError
-from pixelbridge.config.load import ConfigFile, explain
+from pixelbridge.config.faults import explain
+from pixelbridge.config.keys import KeysError
+from pixelbridge.config.load import ConfigFile
 from pixelbridge.config.schema import Mqtt
 from pixelbridge.control.bridge import Control
 from pixelbridge.host.machine import Machine
@@ -33,7 +34,7 @@ def routes(bridge: Control) -> list[web.RouteDef]:
         return json_response({"password_file": password_file()})
 
     async def test(request: web.Request) -> web.Response:
-        keys = await read_keys(request, (*Mqtt.model_fields, "password"), _MOST_BYTES)
+        keys = await read_keys(request, (*Mqtt.known, "password"), _MOST_BYTES)
         password = _password(keys.pop("password")) if "password" in keys else None
         file = await asyncio.to_thread(_with_keys, bridge.file, keys)
         if testing.locked():
@@ -60,10 +61,10 @@ def _password(value: object) -> str:
 
 def _with_keys(running: ConfigFile, keys: dict[str, object]) -> ConfigFile:
     try:
-        mqtt = Mqtt.model_validate({key: value for key, value in keys.items() if value is not None})
-    except ValidationError as error:
+        mqtt = Mqtt.read({key: value for key, value in keys.items() if value is not None})
+    except KeysError as error:
         raise Refusal(400, f"{explain(error, ('mqtt',))[0][1]}.") from None
-    file = replace(running, config=running.config.model_copy(update={"mqtt": mqtt}))
+    file = replace(running, config=running.config.changed(mqtt=mqtt))
     if mistake := next(foreign_paths(file, [running]), None):
         raise Refusal(400, f"{mistake[1]}.")
     return file

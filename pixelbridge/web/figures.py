@@ -3,9 +3,6 @@
 from functools import cache
 from pathlib import Path
 
-from pydantic import BaseModel
-
-from pixelbridge.common.listen import ListenAddress
 from pixelbridge.config.describe import json_schema
 from pixelbridge.config.document import read
 from pixelbridge.config.load import ConfigFile, parse
@@ -23,7 +20,7 @@ def settings(raw: bytes, path: Path, machine: Machine) -> dict[str, object]:
     try:
         found["keys"] = tree if isinstance(tree := read(raw, str(path)).tree, dict) else {}
         file = parse(raw, path)
-        found["values"] = _plain(file.config)
+        found["values"] = file.config.plain()
         found["outputs"] = figures(file, machine)
     except ConfigError as error:
         found["problems"] = error.problems
@@ -49,12 +46,3 @@ def _figures(plan: OutputPlan) -> dict[str, object]:
         "max_current_ma": layout.max_current_ma,
         **plan.pins,
     }
-
-
-def _plain(value: object) -> object:
-    """A `Config` as JSON values, with every default filled in."""
-    if isinstance(value, BaseModel):
-        return {key: _plain(one) for key, one in value}
-    if isinstance(value, tuple):
-        return [_plain(one) for one in value]
-    return str(value) if isinstance(value, ListenAddress) else value

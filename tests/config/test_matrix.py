@@ -39,7 +39,7 @@ def picture_pixels(matrix, group=1):
 
 
 def shown(matrix, **keys):
-    (layout,) = lay_out(Config.model_validate({"outputs": [output(segments=[{"matrix": matrix, **keys}])]}))
+    (layout,) = lay_out(Config.read({"outputs": [output(segments=[{"matrix": matrix, **keys}])]}))
     return (compile_patch(layout).ddp_index[::3] // 3).tolist()
 
 

@@ -34,7 +34,7 @@ async def test_it_gets_keys_a_port_and_a_place_in_the_merge(monkeypatch):
     keys = schema.with_plain_inputs(schema.Inputs, schema.PROTOCOLS)
     assert keys().protocols["toy"] == Toy()
     ports = loopback_inputs()
-    inputs = keys.model_validate({"sacn": ports["sacn"], "artnet": False, "ddp": False, "toy": ports["ddp"]})
+    inputs = keys.read({"sacn": ports["sacn"], "artnet": False, "ddp": False, "toy": ports["ddp"]})
     receiver = Receiver("127.0.0.1", lambda _, picture, *_rest: shown.append(patch.in_color_order(picture).tobytes()))
     receiver.configure(SimpleNamespace(inputs=inputs, web=None, name="lab"), [patch])
     try:

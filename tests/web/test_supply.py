@@ -49,6 +49,6 @@ def test_the_end_of_the_first_run_is_named_only_where_no_limit_follows():
 
 
 def test_a_limit_in_a_file_too_broken_to_run_is_missed_too():
-    nothing = config(A).model_copy(update={"outputs": ()})
+    nothing = config(A).changed(outputs=())
     assert "no max_current_ma" in next(loosened_limits(nothing, config(A), f"outputs: [{{{LIMIT}".encode()))
     assert list(loosened_limits(nothing, config(A), b"outputs: [")) == []

@@ -14,7 +14,7 @@ from pixelbridge.config.schema.inputs import Inputs
 from pixelbridge.config.schema.mqtt import Mqtt
 from pixelbridge.config.schema.outputs import CustomChip, Output, Play, UniverseSize
 from pixelbridge.config.schema.segments import Segment
-from pixelbridge.config.schema.top import Config, Web
+from pixelbridge.config.schema.top import Config, Web, groups
 
 __all__ = [
     "LAST_CHANNEL",
@@ -34,4 +34,5 @@ __all__ = [
     "Segment",
     "UniverseSize",
     "Web",
+    "groups",
 ]

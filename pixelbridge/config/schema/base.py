@@ -1,9 +1,6 @@
-"""The limits, the kinds of value that several groups of keys share, and what every group does."""
+"""The limits, and the kinds of value that several groups of keys share."""
 
 from itertools import permutations
-from typing import Any
-
-from pydantic import BaseModel, ConfigDict, model_validator
 
 from pixelbridge.config.values import Kind, number, text, whole, word
 
@@ -16,8 +13,6 @@ MAX_UNIVERSES = 1024
 LAST_UNIVERSE = 63_999
 LAST_CHANNEL = 2**31 - 1
 
-_NEVER_BLANK = ("reverse", "snake", "turn", "matrix", "multicast", "multisync", "max_current_ma", "tls")
-"""Whoever writes one of these with no value does not mean its default."""
 _ORDERS = ["".join(order) for colors in ("RGB", "RGBW") for order in permutations(colors)]
 COLOR_ORDER = Kind(
     lambda value: word(value).upper() if word(value).upper() in _ORDERS else None,
@@ -28,15 +23,3 @@ NAME, PATH, RDM_ID = text(63), text(1024), text(255)
 PIXELS = whole(1, MAX_OUTPUT_PIXELS)
 UNIVERSE, SLOT, CHANNEL = whole(0, LAST_UNIVERSE), whole(1, 512), whole(1, LAST_CHANNEL)
 PERCENT, GAMMA = number(0, 100, "%"), number(0.1, 5)
-
-
-class Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _blank_means_default(cls, keys: Any) -> Any:
-        if not isinstance(keys, dict):
-            return keys
-        known = cls.model_fields
-        return {key: value for key, value in keys.items() if value != "" or key not in known or key in _NEVER_BLANK}

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
-from pydantic import BaseModel, Field, create_model
-
-from pixelbridge.config.schema.base import CHANNEL, LAST_UNIVERSE, Keys
+from pixelbridge.config.keys import Keys, key
+from pixelbridge.config.schema.base import CHANNEL, LAST_UNIVERSE
 from pixelbridge.config.values import SWITCH, choice, matching, number, section, whole, word
 from pixelbridge.protocols.adapter import Adapter, Endpoint, Merge
 from pixelbridge.protocols.multisync import PORT as MULTISYNC_PORT
@@ -16,7 +15,7 @@ from pixelbridge.protocols.rdm import PROTOTYPE_ID
 from pixelbridge.protocols.registry import PROTOCOLS
 from pixelbridge.protocols.sacn import PRIORITY_WAIT_S
 
-_Model = TypeVar("_Model", bound=BaseModel)
+_Group = TypeVar("_Group", bound=Keys)
 
 _INTERFACE = replace(
     matching(
@@ -38,103 +37,87 @@ _MANUFACTURER = replace(whole(1, 0x7FFF), read=_read_manufacturer, allowed="0x00
 
 
 class SacnInput(Keys):
-    port: Annotated[int, _PORT] = Field(default=5568, description="UDP port.")
-    timeout: Annotated[float, _TIMEOUT] = Field(
-        default=2.5, description="Seconds of silence after which a source is gone."
+    port: int = key(_PORT, "UDP port.", default=5568)
+    timeout: float = key(_TIMEOUT, "Seconds of silence after which a source is gone.", default=2.5)
+    merge: Merge = key(
+        _MERGE, "Between equal priorities: the highest value of each slot, or the latest frame.", default="htp"
     )
-    merge: Annotated[Merge, _MERGE] = Field(
-        default="htp", description="Between equal priorities: the highest value of each slot, or the latest frame."
+    multicast: bool = key(SWITCH, "Join each patched universe's multicast group.", default=True)
+    on_sync_loss: Literal["resume", "freeze"] = key(
+        choice(("resume", "freeze")),
+        "When sync packets stop: run without them, or freeze as E1.31 says.",
+        default="resume",
     )
-    multicast: Annotated[bool, SWITCH] = Field(
-        default=True, description="Join each patched universe's multicast group."
-    )
-    on_sync_loss: Annotated[Literal["resume", "freeze"], choice(("resume", "freeze"))] = Field(
-        default="resume", description="When sync packets stop: run without them, or freeze as E1.31 says."
-    )
-    address_priority_wait: Annotated[float, number(0, 5, "s")] = Field(
+    address_priority_wait: float = key(
+        number(0, 5, "s"),
+        "Seconds that a source joining a busy universe waits for its per-address priorities.",
         default=PRIORITY_WAIT_S,
-        description="Seconds that a source joining a busy universe waits for its per-address priorities.",
     )
 
 
 class ArtnetInput(Keys):
-    port: Annotated[int, _PORT] = Field(default=6454, description="UDP port.")
-    timeout: Annotated[float, _TIMEOUT] = Field(
-        default=10, description="Seconds of silence after which a source is gone."
+    port: int = key(_PORT, "UDP port.", default=6454)
+    timeout: float = key(_TIMEOUT, "Seconds of silence after which a source is gone.", default=10)
+    merge: Merge = key(_MERGE, "As for sACN.", default="htp")
+    priority: int = key(_PRIORITY, "The sACN priority that Art-Net sources count as.", default=100)
+    universe_offset: int = key(
+        whole(-LAST_UNIVERSE, 32_767),
+        "Added to a universe to give its Port-Address. QLC+ with its defaults needs -1.",
+        default=0,
     )
-    merge: Annotated[Merge, _MERGE] = Field(default="htp", description="As for sACN.")
-    priority: Annotated[int, _PRIORITY] = Field(
-        default=100, description="The sACN priority that Art-Net sources count as."
+    remote_changes: bool = key(
+        SWITCH, "Consoles may change names, addresses, merge and on_loss, with no password.", default=False
     )
-    universe_offset: Annotated[int, whole(-LAST_UNIVERSE, 32_767)] = Field(
-        default=0, description="Added to a universe to give its Port-Address. QLC+ with its defaults needs -1."
-    )
-    remote_changes: Annotated[bool, SWITCH] = Field(
-        default=False, description="Consoles may change names, addresses, merge and on_loss, with no password."
-    )
-    rdm: Annotated[bool, SWITCH] = Field(default=True, description="Consoles may find, read and identify segments.")
-    manufacturer_id: Annotated[int, _MANUFACTURER] = Field(
-        default=PROTOTYPE_ID, description="The ESTA number in RDM's UIDs. The default, 0x7FF0, is for prototypes."
+    rdm: bool = key(SWITCH, "Consoles may find, read and identify segments.", default=True)
+    manufacturer_id: int = key(
+        _MANUFACTURER, "The ESTA number in RDM's UIDs. The default, 0x7FF0, is for prototypes.", default=PROTOTYPE_ID
     )
 
 
 class DdpInput(Keys):
-    port: Annotated[int, _PORT] = Field(default=4048, description="UDP port.")
-    timeout: Annotated[float, _TIMEOUT] = Field(
-        default=2.5, description="Seconds of silence after which a source is gone."
-    )
-    merge: Annotated[Merge, _MERGE] = Field(default="htp", description="As for sACN.")
-    priority: Annotated[int, _PRIORITY] = Field(default=100, description="The sACN priority that DDP sources count as.")
-    start_channel: Annotated[int, CHANNEL] = Field(
-        default=1, description="The first pixel's DDP channel: its offset plus 1."
-    )
+    port: int = key(_PORT, "UDP port.", default=4048)
+    timeout: float = key(_TIMEOUT, "Seconds of silence after which a source is gone.", default=2.5)
+    merge: Merge = key(_MERGE, "As for sACN.", default="htp")
+    priority: int = key(_PRIORITY, "The sACN priority that DDP sources count as.", default=100)
+    start_channel: int = key(CHANNEL, "The first pixel's DDP channel: its offset plus 1.", default=1)
 
 
 class MultisyncInput(Keys):
-    port: Annotated[int, _PORT] = Field(default=MULTISYNC_PORT, description="UDP port.")
-    offset_ms: Annotated[int, whole(-9999, 9999, "ms")] = Field(
-        default=0, description="How far this board runs ahead of the player. Below 0, it runs behind."
+    port: int = key(_PORT, "UDP port.", default=MULTISYNC_PORT)
+    offset_ms: int = key(
+        whole(-9999, 9999, "ms"), "How far this board runs ahead of the player. Below 0, it runs behind.", default=0
     )
 
 
 class PlainInput(Keys):
     """The keys of a protocol that has none of its own."""
 
-    port: Annotated[int, _PORT] = Field(description="UDP port.")
-    timeout: Annotated[float, _TIMEOUT] = Field(
-        default=2.5, description="Seconds of silence after which a source is gone."
-    )
-    merge: Annotated[Merge, _MERGE] = Field(default="htp", description="As for sACN.")
-    priority: Annotated[int, _PRIORITY] = Field(default=100, description="The sACN priority that its sources count as.")
+    port: int = key(_PORT, "UDP port.")
+    timeout: float = key(_TIMEOUT, "Seconds of silence after which a source is gone.", default=2.5)
+    merge: Merge = key(_MERGE, "As for sACN.", default="htp")
+    priority: int = key(_PRIORITY, "The sACN priority that its sources count as.", default=100)
 
 
-def with_plain_inputs(inputs: type[_Model], protocols: Iterable[Adapter] = PROTOCOLS) -> type[_Model]:
+def with_plain_inputs(inputs: type[_Group], protocols: Iterable[Adapter] = PROTOCOLS) -> type[_Group]:
     """Gives a section to each protocol that `inputs` does not name."""
-    sections: dict[str, Any] = {}
-    for protocol in (one for one in protocols if one.name not in inputs.model_fields):
-        port: Any = (Annotated[int, _PORT], Field(default=protocol.port, description="UDP port."))
-        keys = create_model(f"{type(protocol).__name__}Input", __base__=PlainInput, port=port)
-        field = Field(default_factory=keys, description=f"{protocol.title}; false turns it off.")
-        sections[protocol.name] = (Annotated[keys | None, section(keys)], field)
-    return create_model(inputs.__name__, __base__=inputs, **sections) if sections else inputs
+    sections = {}
+    for protocol in (one for one in protocols if one.name not in inputs.known):
+        port = key(_PORT, "UDP port.", default=protocol.port)
+        keys = type(f"{type(protocol).__name__}Input", (PlainInput,), {"port": port})
+        sections[protocol.name] = key(section(keys), f"{protocol.title}; false turns it off.", factory=keys)
+    return type(inputs.__name__, (inputs,), sections) if sections else inputs
 
 
 @with_plain_inputs
 class Inputs(Keys):
-    interface: Annotated[str | None, _INTERFACE] = Field(
-        default=None, description="Listen on this interface alone. Default: all."
-    )
-    sacn: Annotated[SacnInput | None, section(SacnInput)] = Field(
-        default_factory=SacnInput, description="sACN (E1.31); false turns it off."
-    )
-    artnet: Annotated[ArtnetInput | None, section(ArtnetInput)] = Field(
-        default_factory=ArtnetInput, description="Art-Net; false turns it off."
-    )
-    ddp: Annotated[DdpInput | None, section(DdpInput)] = Field(
-        default_factory=DdpInput, description="DDP; false turns it off."
-    )
-    multisync: Annotated[MultisyncInput | None, section(MultisyncInput)] = Field(
-        default=None, description="Play stored sequences in step with an FPP or xSchedule player; true turns it on."
+    interface: str | None = key(_INTERFACE, "Listen on this interface alone. Default: all.", default=None)
+    sacn: SacnInput | None = key(section(SacnInput), "sACN (E1.31); false turns it off.", factory=SacnInput)
+    artnet: ArtnetInput | None = key(section(ArtnetInput), "Art-Net; false turns it off.", factory=ArtnetInput)
+    ddp: DdpInput | None = key(section(DdpInput), "DDP; false turns it off.", factory=DdpInput)
+    multisync: MultisyncInput | None = key(
+        section(MultisyncInput),
+        "Play stored sequences in step with an FPP or xSchedule player; true turns it on.",
+        default=None,
     )
 
     @property
@@ -152,7 +135,6 @@ class Inputs(Keys):
         found = {}
         for protocol in PROTOCOLS:
             if keys := getattr(self, protocol.name):
-                found[protocol.name] = replace(
-                    protocol, **keys.model_dump(include={one.name for one in fields(protocol)})
-                )
+                settings = {one.name for one in fields(protocol)}
+                found[protocol.name] = replace(protocol, **{name: value for name, value in keys if name in settings})
         return found

@@ -1,10 +1,7 @@
 """The keys under `mqtt`."""
 
-from typing import Annotated, Self
-
-from pydantic import Field, model_validator
-
-from pixelbridge.config.schema.base import PATH, Keys
+from pixelbridge.config.keys import Keys, key
+from pixelbridge.config.schema.base import PATH
 from pixelbridge.config.values import SWITCH, matching, text, whole
 
 _HOST = matching(
@@ -20,27 +17,23 @@ _ID = matching(r"[a-z0-9_-]{1,40}", "up to 40 letters, digits, hyphens and under
 
 
 class Mqtt(Keys):
-    host: Annotated[str, _HOST] = Field(description="The broker.")
-    port: Annotated[int | None, whole(1, 65_535)] = Field(default=None, description="Default: 1883, or 8883 with tls.")
-    username: Annotated[str | None, text(256)] = Field(default=None, description="Default: none.")
-    password_file: Annotated[str | None, PATH] = Field(
-        default=None, description="A file whose one line is the password. The form on the web page writes one."
+    host: str = key(_HOST, "The broker.")
+    port: int | None = key(whole(1, 65_535), "Default: 1883, or 8883 with tls.", default=None)
+    username: str | None = key(text(256), "Default: none.", default=None)
+    password_file: str | None = key(
+        PATH, "A file whose one line is the password. The form on the web page writes one.", default=None
     )
-    tls: Annotated[bool, SWITCH] = Field(default=False, description="Encrypt, and verify the broker's certificate.")
-    ca_file: Annotated[str | None, PATH] = Field(
-        default=None, description="The certificate of your own authority, in PEM. Default: those that Linux trusts."
+    tls: bool = key(SWITCH, "Encrypt, and verify the broker's certificate.", default=False)
+    ca_file: str | None = key(
+        PATH, "The certificate of your own authority, in PEM. Default: those that Linux trusts.", default=None
     )
-    discovery_prefix: Annotated[str, _PREFIX] = Field(
-        default="homeassistant", description="As in Home Assistant's MQTT settings."
-    )
-    id: Annotated[str | None, _ID] = Field(
-        default=None, description="In topics and entity IDs. Default: from the board's serial number or MAC address."
+    discovery_prefix: str = key(_PREFIX, "As in Home Assistant's MQTT settings.", default="homeassistant")
+    id: str | None = key(
+        _ID, "In topics and entity IDs. Default: from the board's serial number or MAC address.", default=None
     )
 
-    @model_validator(mode="after")
-    def _makes_sense(self) -> Self:
+    def check(self) -> None:
         if self.password_file and not self.username:
             raise ValueError("a password needs a username: add one")
         if self.ca_file and not self.tls:
             raise ValueError("ca_file is used only with tls: set tls: true, or remove ca_file")
-        return self

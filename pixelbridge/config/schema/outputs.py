@@ -1,14 +1,13 @@
 """The keys of an output."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
-
-from pydantic import Field
+from typing import Literal
 
 from pixelbridge.chips.clocking import FASTEST_HZ, SLOWEST_HZ
 from pixelbridge.chips.names import advice, chip_name
 from pixelbridge.chips.table import CHIP_NAMES, UNBOUNDED_NS, OneWireChip, Window
 from pixelbridge.chips.timing import Speed
+from pixelbridge.config.keys import Keys, key
 from pixelbridge.config.schema.base import (
     CHANNEL,
     COLOR_ORDER,
@@ -23,10 +22,9 @@ from pixelbridge.config.schema.base import (
     SLOT,
     UNIVERSE,
     VIRTUAL,
-    Keys,
 )
 from pixelbridge.config.schema.segments import Segment
-from pixelbridge.config.values import choice, hertz, matching, number, several, whole, word
+from pixelbridge.config.values import choice, hertz, listed, matching, number, several, whole, word
 
 _DEVICE = matching(r"virtual|/dev/spidev(0|[1-9][0-9]{0,4})\.(0|[1-9][0-9]?)", "virtual or a path like /dev/spidev0.0")
 _WINDOW = several(whole(1, 20_000, "ns"), (2,), "[shortest, longest] in nanoseconds")
@@ -34,14 +32,14 @@ CLOCK_HZ = hertz(SLOWEST_HZ, FASTEST_HZ)
 
 
 class CustomChip(Keys):
-    name: Annotated[str, NAME] = Field(default="custom", description="Shown in reports.")
-    t0h_ns: Annotated[Window, _WINDOW] = Field(description="High time of a 0.")
-    t1h_ns: Annotated[Window, _WINDOW] = Field(description="High time of a 1.")
-    t0l_ns: Annotated[Window, _WINDOW] = Field(description="Low time of a 0.")
-    t1l_ns: Annotated[Window, _WINDOW] = Field(description="Low time of a 1.")
-    period_ns: Annotated[Window | None, _WINDOW] = Field(default=None, description="High plus low. Default: no limit.")
-    reset_us: Annotated[int, whole(5, 5000, "us")] = Field(description="A low longer than this latches (RES).")
-    color_order: Annotated[str, COLOR_ORDER] = Field(default="GRB", description="Order on the wire.")
+    name: str = key(NAME, "Shown in reports.", default="custom")
+    t0h_ns: Window = key(_WINDOW, "High time of a 0.")
+    t1h_ns: Window = key(_WINDOW, "High time of a 1.")
+    t0l_ns: Window = key(_WINDOW, "Low time of a 0.")
+    t1l_ns: Window = key(_WINDOW, "Low time of a 1.")
+    period_ns: Window | None = key(_WINDOW, "High plus low. Default: no limit.", default=None)
+    reset_us: int = key(whole(5, 5000, "us"), "A low longer than this latches (RES).")
+    color_order: str = key(COLOR_ORDER, "Order on the wire.", default="GRB")
 
     def as_chip(self) -> OneWireChip:
         windows = (self.t0h_ns, self.t1h_ns, self.t0l_ns, self.t1l_ns)
@@ -57,84 +55,87 @@ _CHIP = replace(
 
 
 class Play(Keys):
-    play: Annotated[str, PATH] = Field(
-        description="An FSEQ file: a path, which may start at this file's folder, or a stored sequence's name."
-    )
+    play: str = key(PATH, "An FSEQ file: a path, which may start at this file's folder, or a stored sequence's name.")
 
 
 class UniverseSize(Keys):
-    universe: Annotated[int, UNIVERSE] = Field(description="Its number.")
-    channels: Annotated[int, SLOT] = Field(description="The last of its slots that is used.")
-    channel: Annotated[int, SLOT] = Field(default=1, description="The slot at which channels run on into it.")
+    universe: int = key(UNIVERSE, "Its number.")
+    channels: int = key(SLOT, "The last of its slots that is used.")
+    channel: int = key(SLOT, "The slot at which channels run on into it.", default=1)
 
 
 class Output(Keys):
-    name: Annotated[str | None, NAME] = Field(default=None, description="Default: from the device.")
-    device: Annotated[str, _DEVICE] = Field(description="The SPI device, or virtual for a simulated strip.")
-    chip: Annotated[str | CustomChip, _CHIP] = Field(description="The LED chip.")
-    pixels: Annotated[int | None, PIXELS] = Field(
-        default=None, description="LEDs on the wire. Required without segments."
+    name: str | None = key(NAME, "Default: from the device.", default=None)
+    device: str = key(_DEVICE, "The SPI device, or virtual for a simulated strip.")
+    chip: str | CustomChip = key(_CHIP, "The LED chip.")
+    pixels: int | None = key(PIXELS, "LEDs on the wire. Required without segments.", default=None)
+    universe: int | None = key(
+        UNIVERSE, "Default: 1, and for a later output the next whole universe. 0 is for Art-Net alone.", default=None
     )
-    universe: Annotated[int | None, UNIVERSE] = Field(
-        default=None, description="Default: 1, and for a later output the next whole universe. 0 is for Art-Net alone."
+    channel: int = key(SLOT, "The first pixel's slot in its universe.", default=1)
+    channels_per_universe: int | None = key(
+        SLOT, "Default: 510, or 512 with four slots a pixel. Pixels may straddle universes.", default=None
     )
-    channel: Annotated[int, SLOT] = Field(default=1, description="The first pixel's slot in its universe.")
-    channels_per_universe: Annotated[int | None, SLOT] = Field(
-        default=None, description="Default: 510, or 512 with four slots a pixel. Pixels may straddle universes."
-    )
-    universes: tuple[UniverseSize, ...] = Field(
+    universes: tuple[UniverseSize, ...] = key(
+        listed(UniverseSize, MAX_UNIVERSES),
+        "For uneven or non-consecutive universes: the ones that the channels run through, in order.",
         default=(),
-        max_length=MAX_UNIVERSES,
-        description="For uneven or non-consecutive universes: the ones that the channels run through, in order.",
     )
-    ddp_channel: Annotated[int | None, CHANNEL] = Field(
+    ddp_channel: int | None = key(
+        CHANNEL, "The first pixel's DDP channel. Default: start_channel, or where the last output ended.", default=None
+    )
+    show_channel: int | None = key(
+        CHANNEL, "The first pixel's channel in FSEQ files. Default: 1, or where the last output ended.", default=None
+    )
+    color_order: str | None = key(
+        COLOR_ORDER, "Order on the wire; the network always carries R, G, B(, W). Default: the chip's.", default=None
+    )
+    brightness: float = key(PERCENT, "Percent, applied after gamma.", default=100)
+    gamma: float = key(GAMMA, "1.0 passes values through.", default=1.0)
+    white_balance: tuple[float, ...] = key(
+        several(PERCENT, (3, 4), "[red, green, blue] and optionally white"),
+        "Percent for red, green, blue and optionally white.",
+        default=(100, 100, 100),
+    )
+    white: Literal["channel", "extract"] = key(
+        choice(("channel", "extract")),
+        "RGBW chips: white has its own slot, or is extracted from three.",
+        default="channel",
+    )
+    max_current_ma: int | None = key(
+        whole(1, 10_000_000, "mA"), "Frames that would draw more are dimmed evenly. Default: no limit.", default=None
+    )
+    channel_ma: float | None = key(
+        number(0.1, 1000, "mA"), "Current of one colour at full. Default: the chip's.", default=None
+    )
+    idle_ma: float | None = key(number(0, 100, "mA"), "Current of one dark pixel. Default: the chip's.", default=None)
+    speed: Speed = key(
+        choice(("rated", "fast")),
+        "One-wire chips: at most 800 kbit/s, or fast enough for 1024 pixels at 40 fps.",
+        default="rated",
+    )
+    clock_hz: int | None = key(
+        CLOCK_HZ, "Chips with a clock wire: its rate. Default: 1 or 2 MHz, by the chip and the length.", default=None
+    )
+    spi_source_hz: int | None = key(
+        whole(1_000_000, 2_000_000_000, "Hz"),
+        "The clock that the SPI controller divides. Default: detected.",
         default=None,
-        description="The first pixel's DDP channel. Default: start_channel, or where the last output ended.",
     )
-    show_channel: Annotated[int | None, CHANNEL] = Field(
-        default=None, description="The first pixel's channel in FSEQ files. Default: 1, or where the last output ended."
+    on_loss: Literal["hold", "blackout", "fade"] | Play = key(
+        choice(("hold", "blackout", "fade"), Play, ", or {play: FILE.fseq}"),
+        "What to show when the output's last source is gone.",
+        default="hold",
     )
-    color_order: Annotated[str | None, COLOR_ORDER] = Field(
-        default=None, description="Order on the wire; the network always carries R, G, B(, W). Default: the chip's."
+    fade_seconds: float = key(number(0, 3600, "s"), "Length of the fade.", default=1.0)
+    on_exit: Literal["blackout", "hold"] = key(
+        choice(("blackout", "hold")), "What to leave on the strip when the service stops.", default="blackout"
     )
-    brightness: Annotated[float, PERCENT] = Field(default=100, description="Percent, applied after gamma.")
-    gamma: Annotated[float, GAMMA] = Field(default=1.0, description="1.0 passes values through.")
-    white_balance: Annotated[tuple[float, ...], several(PERCENT, (3, 4), "[red, green, blue] and optionally white")] = (
-        Field(default=(100, 100, 100), description="Percent for red, green, blue and optionally white.")
+    rdm_id: str | None = key(
+        RDM_ID, "An earlier name, which keeps its RDM UIDs as they were. Default: its name.", default=None
     )
-    white: Annotated[Literal["channel", "extract"], choice(("channel", "extract"))] = Field(
-        default="channel", description="RGBW chips: white has its own slot, or is extracted from three."
-    )
-    max_current_ma: Annotated[int | None, whole(1, 10_000_000, "mA")] = Field(
-        default=None, description="Frames that would draw more are dimmed evenly. Default: no limit."
-    )
-    channel_ma: Annotated[float | None, number(0.1, 1000, "mA")] = Field(
-        default=None, description="Current of one colour at full. Default: the chip's."
-    )
-    idle_ma: Annotated[float | None, number(0, 100, "mA")] = Field(
-        default=None, description="Current of one dark pixel. Default: the chip's."
-    )
-    speed: Annotated[Speed, choice(("rated", "fast"))] = Field(
-        default="rated", description="One-wire chips: at most 800 kbit/s, or fast enough for 1024 pixels at 40 fps."
-    )
-    clock_hz: Annotated[int | None, CLOCK_HZ] = Field(
-        default=None, description="Chips with a clock wire: its rate. Default: 1 or 2 MHz, by the chip and the length."
-    )
-    spi_source_hz: Annotated[int | None, whole(1_000_000, 2_000_000_000, "Hz")] = Field(
-        default=None, description="The clock that the SPI controller divides. Default: detected."
-    )
-    on_loss: Annotated[
-        Literal["hold", "blackout", "fade"] | Play, choice(("hold", "blackout", "fade"), Play, ", or {play: FILE.fseq}")
-    ] = Field(default="hold", description="What to show when the output's last source is gone.")
-    fade_seconds: Annotated[float, number(0, 3600, "s")] = Field(default=1.0, description="Length of the fade.")
-    on_exit: Annotated[Literal["blackout", "hold"], choice(("blackout", "hold"))] = Field(
-        default="blackout", description="What to leave on the strip when the service stops."
-    )
-    rdm_id: Annotated[str | None, RDM_ID] = Field(
-        default=None, description="An earlier name, which keeps its RDM UIDs as they were. Default: its name."
-    )
-    segments: tuple[Segment, ...] = Field(
-        default=(), max_length=MAX_SEGMENTS, description="Parts of the strip, in wiring order."
+    segments: tuple[Segment, ...] = key(
+        listed(Segment, MAX_SEGMENTS), "Parts of the strip, in wiring order.", default=()
     )
 
     @property

@@ -2,10 +2,9 @@
 
 import re
 from dataclasses import replace
-from typing import Annotated, Self, get_args
+from typing import get_args
 
-from pydantic import Field, model_validator
-
+from pixelbridge.config.keys import Keys, key
 from pixelbridge.config.schema.base import (
     CHANNEL,
     COLOR_ORDER,
@@ -17,9 +16,8 @@ from pixelbridge.config.schema.base import (
     RDM_ID,
     SLOT,
     UNIVERSE,
-    Keys,
 )
-from pixelbridge.config.values import SWITCH, choice, word
+from pixelbridge.config.values import SWITCH, choice, group, word
 from pixelbridge.pixels.matrix import Along, Corner, Grid, MatrixLayout
 
 _ALONG = choice(get_args(Along))
@@ -40,30 +38,23 @@ _CORNER = replace(choice(get_args(Corner)), read=_read_corner, advise=lambda _: 
 
 
 class Tiles(Keys):
-    across: Annotated[int, PIXELS] = Field(default=1, description="Panels side by side.")
-    down: Annotated[int, PIXELS] = Field(default=1, description="Panels above one another.")
-    start: Annotated[Corner, _CORNER] = Field(default="top-left", description="The corner of the first panel.")
-    along: Annotated[Along, _ALONG] = Field(default="rows", description="The way from the first panel to the second.")
-    snake: Annotated[bool, SWITCH] = Field(
-        default=False, description="Every second row or column of panels is chained backwards."
-    )
-    turn: Annotated[bool, SWITCH] = Field(
-        default=False, description="The panels of every second row or column are mounted upside down."
-    )
+    across: int = key(PIXELS, "Panels side by side.", default=1)
+    down: int = key(PIXELS, "Panels above one another.", default=1)
+    start: Corner = key(_CORNER, "The corner of the first panel.", default="top-left")
+    along: Along = key(_ALONG, "The way from the first panel to the second.", default="rows")
+    snake: bool = key(SWITCH, "Every second row or column of panels is chained backwards.", default=False)
+    turn: bool = key(SWITCH, "The panels of every second row or column are mounted upside down.", default=False)
 
 
 class Matrix(Keys):
-    width: Annotated[int, PIXELS] = Field(description="LEDs across one panel.")
-    height: Annotated[int, PIXELS] = Field(description="LEDs down one panel.")
-    start: Annotated[Corner, _CORNER] = Field(
-        default="top-left", description="The corner of a panel's first LED, seen from the front."
-    )
-    along: Annotated[Along, _ALONG] = Field(default="rows", description="The way from the first LED to the second.")
-    snake: Annotated[bool, SWITCH] = Field(default=True, description="Every second row or column runs backwards.")
-    tiles: Tiles = Field(default_factory=Tiles, description="For several equal panels that make one picture.")
+    width: int = key(PIXELS, "LEDs across one panel.")
+    height: int = key(PIXELS, "LEDs down one panel.")
+    start: Corner = key(_CORNER, "The corner of a panel's first LED, seen from the front.", default="top-left")
+    along: Along = key(_ALONG, "The way from the first LED to the second.", default="rows")
+    snake: bool = key(SWITCH, "Every second row or column runs backwards.", default=True)
+    tiles: Tiles = key(group(Tiles), "For several equal panels that make one picture.", factory=Tiles)
 
-    @model_validator(mode="after")
-    def _fits_one_output(self) -> Self:
+    def check(self) -> None:
         whole = self.as_layout()
         if (leds := whole.width * whole.height) > MAX_OUTPUT_PIXELS:
             one_panel = "width and height are those of one panel. " * (whole.tiles.cells > 1)
@@ -71,7 +62,6 @@ class Matrix(Keys):
                 f"{whole.width} x {whole.height} is {leds} LEDs, more than the limit of {MAX_OUTPUT_PIXELS} an output. "
                 f"{one_panel}Share a larger matrix among several outputs"
             )
-        return self
 
     def as_layout(self) -> MatrixLayout:
         tiles = self.tiles
@@ -83,38 +73,30 @@ class Matrix(Keys):
 
 
 class Segment(Keys):
-    name: Annotated[str | None, NAME] = Field(default=None, description="Shown in reports and on the web page.")
-    pixels: Annotated[int | None, PIXELS] = Field(
-        default=None, description="LEDs in the segment. Give this, matrix or skip."
+    name: str | None = key(NAME, "Shown in reports and on the web page.", default=None)
+    pixels: int | None = key(PIXELS, "LEDs in the segment. Give this, matrix or skip.", default=None)
+    matrix: Matrix | None = key(
+        group(Matrix), "A panel, or several, that takes the sender's picture in rows from the top left.", default=None
     )
-    matrix: Matrix | None = Field(
-        default=None, description="A panel, or several, that takes the sender's picture in rows from the top left."
+    skip: int | None = key(PIXELS, "Dark LEDs that take no channels.", default=None)
+    universe: int | None = key(UNIVERSE, "Default: where the last segment ended.", default=None)
+    channel: int | None = key(SLOT, "Default: 1 if universe is given, else where the last segment ended.", default=None)
+    ddp_channel: int | None = key(CHANNEL, "Default: where the last segment ended.", default=None)
+    show_channel: int | None = key(CHANNEL, "Default: where the last segment ended.", default=None)
+    reverse: bool = key(SWITCH, "The first channels go to the far end.", default=False)
+    zigzag: int | None = key(
+        replace(PIXELS, allowed=f"the LEDs in a row: {PIXELS.allowed}"),
+        "LEDs a row; every second row runs backwards.",
+        default=None,
     )
-    skip: Annotated[int | None, PIXELS] = Field(default=None, description="Dark LEDs that take no channels.")
-    universe: Annotated[int | None, UNIVERSE] = Field(
-        default=None, description="Default: where the last segment ended."
+    group: int = key(
+        PIXELS, "Neighbouring LEDs that share one pixel's channels. In a matrix: the side of a square.", default=1
     )
-    channel: Annotated[int | None, SLOT] = Field(
-        default=None, description="Default: 1 if universe is given, else where the last segment ended."
-    )
-    ddp_channel: Annotated[int | None, CHANNEL] = Field(
-        default=None, description="Default: where the last segment ended."
-    )
-    show_channel: Annotated[int | None, CHANNEL] = Field(
-        default=None, description="Default: where the last segment ended."
-    )
-    reverse: Annotated[bool, SWITCH] = Field(default=False, description="The first channels go to the far end.")
-    zigzag: Annotated[int | None, replace(PIXELS, allowed=f"the LEDs in a row: {PIXELS.allowed}")] = Field(
-        default=None, description="LEDs a row; every second row runs backwards."
-    )
-    group: Annotated[int, PIXELS] = Field(
-        default=1, description="Neighbouring LEDs that share one pixel's channels. In a matrix: the side of a square."
-    )
-    color_order: Annotated[str | None, COLOR_ORDER] = Field(default=None, description="Default: the output's.")
-    brightness: Annotated[float, PERCENT] = Field(default=100, description="Percent of the output's brightness.")
-    gamma: Annotated[float | None, GAMMA] = Field(default=None, description="Default: the output's.")
-    rdm_id: Annotated[str | None, RDM_ID] = Field(
-        default=None, description="An earlier name, which keeps its RDM UIDs as they were. Default: its name."
+    color_order: str | None = key(COLOR_ORDER, "Default: the output's.", default=None)
+    brightness: float = key(PERCENT, "Percent of the output's brightness.", default=100)
+    gamma: float | None = key(GAMMA, "Default: the output's.", default=None)
+    rdm_id: str | None = key(
+        RDM_ID, "An earlier name, which keeps its RDM UIDs as they were. Default: its name.", default=None
     )
 
     @property

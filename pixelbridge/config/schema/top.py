@@ -2,22 +2,20 @@
 
 import ipaddress
 import socket
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, cast
-
-from pydantic import Field
 
 from pixelbridge.common.listen import ListenAddress
+from pixelbridge.config.keys import Keys, key
 from pixelbridge.config.schema.base import (
     MAX_OUTPUTS,
     NAME,
     PATH,
-    Keys,
 )
 from pixelbridge.config.schema.inputs import Inputs
 from pixelbridge.config.schema.mqtt import Mqtt
 from pixelbridge.config.schema.outputs import Output
-from pixelbridge.config.values import SWITCH, Kind, matching, section, several, whole, word
+from pixelbridge.config.values import SWITCH, Kind, group, listed, matching, section, several, whole, word
 
 
 def _read_listen(value: object) -> ListenAddress | None:
@@ -40,40 +38,45 @@ _MQTT = replace(section(Mqtt), read=lambda _: None, allowed="false, or indented 
 
 
 class Web(Keys):
-    listen: Annotated[ListenAddress, _LISTEN] = Field(
-        default=cast(ListenAddress, "127.0.0.1:8080"),
-        validate_default=True,
-        description="Address and port of the web page. 0.0.0.0 opens it to the network.",
+    listen: ListenAddress = key(
+        _LISTEN,
+        "Address and port of the web page. 0.0.0.0 opens it to the network.",
+        default=_read_listen("127.0.0.1:8080"),
     )
-    port_80: Annotated[bool, SWITCH] = Field(
-        default=False, description="Serve the page on port 80 of that address too, so that links need no port."
+    port_80: bool = key(
+        SWITCH, "Serve the page on port 80 of that address too, so that links need no port.", default=False
     )
-    token_file: Annotated[str | None, PATH] = Field(
+    token_file: str | None = key(
+        PATH,
+        "Holds the token that every change needs. Default: in the state folder, made at first start.",
         default=None,
-        description="Holds the token that every change needs. Default: in the state folder, made at first start.",
     )
-    hosts: Annotated[tuple[str, ...], several(matching(r"[a-z0-9_.-]{1,253}", "a host name"), range(17), "a list")] = (
-        Field(
-            default=(),
-            description="DNS names by which the page may be opened, beyond the board's own name and addresses.",
-        )
+    hosts: tuple[str, ...] = key(
+        several(matching(r"[a-z0-9_.-]{1,253}", "a host name"), range(17), "a list"),
+        "DNS names by which the page may be opened, beyond the board's own name and addresses.",
+        default=(),
     )
 
 
 class Config(Keys):
-    version: Annotated[int, replace(whole(1, 1), allowed="1, the only version so far")] = Field(
-        default=1, description="The format of this file."
+    version: int = key(
+        replace(whole(1, 1), allowed="1, the only version so far"), "The format of this file.", default=1
     )
-    name: Annotated[str, NAME] = Field(
-        default_factory=socket.gethostname, description="Shown to consoles. Default: the host name."
-    )
-    first_run: Annotated[bool, SWITCH] = Field(
+    name: str = key(NAME, "Shown to consoles. Default: the host name.", factory=socket.gethostname)
+    first_run: bool = key(
+        SWITCH,
+        "The page opens with the set-up guide, and test patterns and the lamp keep to a safe current.",
         default=False,
-        description="The page opens with the set-up guide, and test patterns and the lamp keep to a safe current.",
     )
-    inputs: Inputs = Field(default_factory=Inputs, description="The protocols.")
-    outputs: tuple[Output, ...] = Field(max_length=MAX_OUTPUTS, description="One for each strip.")
-    web: Annotated[Web | None, section(Web)] = Field(
-        default_factory=Web, description="The web page; false turns it off."
-    )
-    mqtt: Annotated[Mqtt | None, _MQTT] = Field(default=None, description="A broker for Home Assistant. Default: none.")
+    inputs: Inputs = key(group(Inputs), "The protocols.", factory=Inputs)
+    outputs: tuple[Output, ...] = key(listed(Output, MAX_OUTPUTS), "One for each strip.")
+    web: Web | None = key(section(Web), "The web page; false turns it off.", factory=Web)
+    mqtt: Mqtt | None = key(_MQTT, "A broker for Home Assistant. Default: none.", default=None)
+
+
+def groups(top: type[Keys] = Config, path: str = "") -> Iterator[tuple[str, type[Keys]]]:
+    """Every group of keys, with its place, such as "outputs[].segments[]"."""
+    yield path or "the top level", top
+    for name, (kind, *_) in top.known.items():
+        if kind.group:
+            yield from groups(kind.group, f"{path}.{name}".lstrip(".") + "[]" * kind.is_list)

@@ -62,8 +62,7 @@ def _keys(output: Output) -> Keys:
     # An upload may not bring in a path that the file does not have.
     has_path = isinstance(output.on_loss, Play) and "/" in output.on_loss.play
     left_out = {*PATCH, *(["on_loss"] if has_path else [])}
-    # Without warnings: pydantic expects a group of keys wherever one may stand in place of a word.
-    return output.model_dump(mode="json", exclude=left_out, exclude_unset=True, exclude_none=True, warnings=False)
+    return {key: value for key, value in output.plain(only_given=True).items() if key not in left_out}
 
 
 def _wire(keys: Keys) -> str:

@@ -96,14 +96,14 @@ def _update(index: int, output: Output, wire: Wire) -> Iterator[Change]:
     if output.name and not _PORT_NAME.fullmatch(output.name):
         del keys["name"]
     own = [key for key in SETTINGS if key not in wire.sets and key not in keys]
-    before = {one.name: one.model_dump(include=set(own), exclude_unset=True) for one in output.segments if one.name}
+    before = {one.name: {k: v for k, v in one if k in own and k in one.given} for one in output.segments if one.name}
     keys["segments"] = [one | before.get(one["name"], {}) if "pixels" in one else one for one in keys["segments"]]
     # With no order among the keys, the one that the output has is right already.
     replaced = [*PATCH, *(key for key in wire.sets if key != "color_order")]
     for key in dict.fromkeys(["name", *SETTINGS, *PATCH]):
         if key in keys:
             yield Put(("outputs", index, key), keys[key])
-        elif key in replaced and key in output.model_fields_set:
+        elif key in replaced and key in output.given:
             yield Remove(("outputs", index, key))
 
 
@@ -149,7 +149,7 @@ def merge_inputs(config: Config, controller: Controller, notes: list[str]) -> li
     for other in ("sacn", "artnet"):
         if other == used or (keys := getattr(inputs, other)) is None:
             continue
-        if keys.model_fields_set:
+        if keys.given:
             notes.append(
                 f"{TITLES[other]} stays on, as it has settings of yours. Turn it off if the show sends "
                 f"{TITLES[other]} to other controllers, or their data may light these pixels."

@@ -153,5 +153,5 @@ def _only(path: KeyPath, written: Output | Segment, keys: Keys, among: Sequence[
     for key in among:
         if key in keys:
             yield Put((*path, key), keys[key])
-        elif key in written.model_fields_set:
+        elif key in written.given:
             yield Remove((*path, key))
