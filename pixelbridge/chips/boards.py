@@ -1,13 +1,14 @@
 """The boards' SPI controllers as data. Adding one is one row of `BOARDS`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pixelbridge.chips.header import FIRST_BUS, OLDER_BUSES, PI4_BUSES, PI5_BUSES, HeaderBus
+from pixelbridge.common.frozen import frozen
 
 MHZ = 1_000_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Board:
     key: str
     name: str

@@ -1,11 +1,11 @@
 """The clock and the frame of a strip with a clock wire. There is nothing to solve: a slower clock only takes longer."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
 
 from pixelbridge.chips.boards import Board
 from pixelbridge.chips.table import ClockedChip
 from pixelbridge.chips.timing import divided_hz
+from pixelbridge.common.frozen import frozen
 
 SLOWEST_HZ, FASTEST_HZ = 100_000, 40_000_000
 COLORS = 3
@@ -16,7 +16,7 @@ _PAUSE_ALLOWANCE = 2
 _AUXILIARY_PAUSE_BITS = 2 / 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Clocking:
     """It answers what an `Encoding` does. `data_bytes` are three a pixel, whatever the format adds."""
 

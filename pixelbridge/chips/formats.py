@@ -1,10 +1,11 @@
 """The wire formats of chips with a clock wire. A frame is zeros, a few bytes a pixel, and zeros, high bit first."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pixelbridge.common.frozen import frozen
 
 Rows = NDArray[np.uint8]
 """One row a pixel."""
@@ -13,7 +14,7 @@ _FIFO_BYTES, DMA_BYTES = 64, 96
 """A Pi sends a write from its FIFO alone up to the first size, and by DMA from the second."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Format:
     name: str
     pixel: str

@@ -1,7 +1,8 @@
 """A Raspberry Pi's pin header as data: the GPIOs that each SPI bus takes, and where they are."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from pixelbridge.common.frozen import frozen
 
 # fmt: off
 HEADER_PINS = (27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33,
@@ -10,7 +11,7 @@ HEADER_PINS = (27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33,
 # fmt: on
 
 
-@dataclass(frozen=True)
+@frozen
 class HeaderBus:
     """A strip is wired to `mosi` and perhaps `clock`, but the bus starts only if it gets all of its pins."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from pixelbridge.chips.boards import Board
@@ -11,6 +10,7 @@ from pixelbridge.chips.table import UNBOUNDED_NS
 from pixelbridge.chips.timing import Encoding, solve
 from pixelbridge.chips.wire import AnyEncoding
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 
 Json = dict[str, Any]
 
@@ -22,7 +22,7 @@ _ORIGINS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     columns: tuple[str, ...]
     rows: list[tuple[str, ...]]

@@ -1,11 +1,12 @@
 """The chips as data. Adding one is one row of `ONE_WIRE_CHIPS` or `CLOCKED_CHIPS`."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from pixelbridge.chips.formats import APA102, LPD8806, P9813, WS2801, Format
+from pixelbridge.common.frozen import frozen
 
 Window = tuple[int, int]
 """The shortest and longest time allowed, in nanoseconds."""
@@ -16,8 +17,9 @@ ASSUMED_CHANNEL_MA, ASSUMED_IDLE_MA = 20.0, 1.0
 _MHZ = 1_000_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class _Leds:
+    _: KW_ONLY
     bits: int = 8
     """Of one colour."""
     channel_ma: float | None = None
@@ -39,7 +41,7 @@ class _Leds:
         return np.uint16 if self.bits > 8 else np.uint8
 
 
-@dataclass(frozen=True)
+@frozen
 class OneWireChip(_Leds):
     """It reads each bit from the length of a pulse."""
 
@@ -76,7 +78,7 @@ class OneWireChip(_Leds):
         }
 
 
-@dataclass(frozen=True)
+@frozen
 class ClockedChip(_Leds):
     """It reads each bit at the rising edge of a clock wire."""
 

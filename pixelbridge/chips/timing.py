@@ -10,7 +10,7 @@ a little, which cannot turn one bit into the other: the margin is then negative.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
@@ -18,6 +18,7 @@ from pixelbridge.chips.boards import Board
 from pixelbridge.chips.formats import DMA_BYTES
 from pixelbridge.chips.table import OneWireChip, Window
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 
 Speed = Literal["rated", "fast"]
 
@@ -37,7 +38,7 @@ _WRITE_ALLOWANCE = 1.02
 _THIN_MARGIN_NS, _AMPLE_MARGIN_NS = 10, 40
 
 
-@dataclass(frozen=True)
+@frozen
 class Encoding:
     chip: OneWireChip
     request_hz: int

@@ -3,6 +3,7 @@
 Nothing slow is imported here: until `main` has begun, Ctrl-C gives a traceback.
 """
 
+import gc
 import os
 import sys
 
@@ -11,7 +12,10 @@ from pixelbridge.cli.catalogue import asks_for_json, named_in
 
 
 def main() -> None:
-    interrupts.end_at_once(named_in(sys.argv[1:]), asks_for_json(sys.argv[1:]))
+    command = named_in(sys.argv[1:])
+    interrupts.end_at_once(command, asks_for_json(sys.argv[1:]))
+    if command == "run":
+        gc.disable()  # Imports leave little to collect. The service turns it on again.
     # numpy would start a linear-algebra thread for each core, and we use none of them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if reconfigure := getattr(sys.stdout, "reconfigure", None):

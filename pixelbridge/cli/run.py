@@ -13,7 +13,6 @@ from pixelbridge.host.systemd import Notifier
 from pixelbridge.service.bridge import Bridge
 from pixelbridge.service.logs import log_to_stderr
 from pixelbridge.service.process import Service
-from pixelbridge.service.rescue import stand_in
 from pixelbridge.state.token import state_folder
 
 
@@ -31,6 +30,8 @@ def command(config_path: Path | None) -> None:
     except ConfigError as error:
         if not (config_path and notifier.is_supervised):
             raise
+        from pixelbridge.service.rescue import stand_in
+
         file, hint = stand_in(config_path, error, state_folder())
         hints.append(hint)
     log_to_stderr()

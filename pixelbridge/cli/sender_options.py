@@ -1,13 +1,13 @@
 """The options that say where `send` and `play` send."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TypedDict
 
 import click
 
 from pixelbridge.cli.options import Command
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable, universes
 from pixelbridge.config.schema import Inputs
 from pixelbridge.network.sender import PORTS, Sender
@@ -40,7 +40,7 @@ def sender_options(function: Command) -> Command:
     return function
 
 
-@dataclass(frozen=True)
+@frozen
 class Destination:
     protocol: str
     host: str | None

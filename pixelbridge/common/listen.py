@@ -1,10 +1,11 @@
 """Where a server listens."""
 
-from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
+from pixelbridge.common.frozen import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class ListenAddress:
     host: IPv4Address | IPv6Address
     port: int

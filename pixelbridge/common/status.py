@@ -3,15 +3,17 @@
 Names from the network have passed through `text.printable`. Rates cover about the last second.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
+
+from pixelbridge.common.frozen import frozen
 
 OutputState = Literal["waiting", "live", "sequence", "hold", "blackout", "fade", "play", "lamp", "override", "failed"]
 
 LATENCY_BOUNDS_S = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1)
 
 
-@dataclass(frozen=True)
+@frozen
 class Hint:
     """One plain sentence on why the lights are dark or wrong, with the fix."""
 
@@ -23,7 +25,7 @@ class Hint:
     """With `kind`, identifies the hint while the figures in its message change."""
 
 
-@dataclass(frozen=True)
+@frozen
 class SourceStatus:
     protocol: str
     address: str
@@ -42,7 +44,7 @@ class SourceStatus:
     """late: its syncs come in batches, so it runs without them."""
 
 
-@dataclass(frozen=True)
+@frozen
 class UniverseStatus:
     universe: int | None
     """None for the DDP channels. An unpatched Art-Net universe has its Port-Address."""
@@ -53,7 +55,7 @@ class UniverseStatus:
     """Sources that list it in sACN universe discovery."""
 
 
-@dataclass(frozen=True)
+@frozen
 class OutputStatus:
     name: str
     device: str
@@ -85,7 +87,7 @@ class OutputStatus:
     """The look that is showing: blackout, trial, identify, test, live, sequence, lamp or on_loss."""
 
 
-@dataclass(frozen=True)
+@frozen
 class InputStatus:
     protocol: str
     port: int
@@ -95,7 +97,7 @@ class InputStatus:
     """By reason, from a fixed set."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Overrides:
     """What operators have put over the network's data. Of several test patterns, this is the latest."""
 
@@ -114,7 +116,7 @@ class Overrides:
     refuse_live: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Lamp:
     """What outputs show while no show runs. Its settings stay while it is off."""
 
@@ -126,7 +128,7 @@ class Lamp:
     """A key of `pixels.effects.EFFECTS`."""
 
 
-@dataclass(frozen=True)
+@frozen
 class SequenceStatus:
     """The stored sequence that is playing. Live data hides it."""
 
@@ -140,7 +142,7 @@ class SequenceStatus:
     """The player has paused or gone, and the sequence plays on to its end."""
 
 
-@dataclass(frozen=True)
+@frozen
 class RecordingStatus:
     name: str
     state: Literal["waiting", "recording", "ended"]
@@ -152,7 +154,7 @@ class RecordingStatus:
     """If it has ended by itself."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Status:
     name: str
     version: str

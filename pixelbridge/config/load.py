@@ -3,9 +3,9 @@
 import stat
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config import document as documents
 from pixelbridge.config.document import Document
 from pixelbridge.config.faults import NO_OUTPUTS, explain
@@ -18,7 +18,7 @@ _DEFAULT = b"outputs: [{device: virtual, chip: ws2812b-v4, pixels: 1024}]"
 _SHAPING_KEYS = ("pixels", "segments", "color_order", "white", "channels_per_universe", "universes", "idle_ma")
 
 
-@dataclass(frozen=True)
+@frozen
 class ConfigFile:
     config: Config
     path: Path | None

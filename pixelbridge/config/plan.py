@@ -1,7 +1,7 @@
 """What a configuration comes to on one board: each output's patch, encoding, size and warnings."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from pixelbridge.chips import report
@@ -10,6 +10,7 @@ from pixelbridge.chips.header import HeaderBus, name_gpios, pin_json, spi_addres
 from pixelbridge.chips.timing import TARGET_FPS
 from pixelbridge.chips.wire import AnyEncoding, encoding_for
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen_unique
 from pixelbridge.common.text import universes
 from pixelbridge.config.cautions import cautions
 from pixelbridge.config.layout import lay_out
@@ -21,7 +22,7 @@ from pixelbridge.pixels.layout import OutputLayout
 from pixelbridge.pixels.patch import Patch, compile_patch
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class OutputPlan:
     layout: OutputLayout
     board: Board

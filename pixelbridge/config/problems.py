@@ -1,9 +1,10 @@
 """Mistakes in a configuration, each with its place in the file."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 
 KeyPath = tuple[str | int, ...]
@@ -14,7 +15,7 @@ Mistake = tuple[KeyPath, str]
 _MOST_SHOWN = 50
 
 
-@dataclass(frozen=True)
+@frozen
 class Problem:
     line: int | None
     message: str

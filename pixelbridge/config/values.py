@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
 from typing import Any
 
+from pixelbridge.common.frozen import frozen_unique
 from pixelbridge.config.keys import Fault, Keys, KeysError, noting
 
 JsonSchema = dict[str, Any]
@@ -14,7 +14,7 @@ _QUOTES = "\u2018\u2019\u201c\u201d\u201e"
 _DECIMAL = re.compile(r"[+-]?(\d{1,12}(\.\d{0,30}|,\d{1,2})?|\.\d{1,30})(e[+-]?\d{1,2})?", re.ASCII)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class Kind:
     """`read` returns the value, or None for one that is not `allowed`."""
 

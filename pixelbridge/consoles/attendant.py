@@ -28,6 +28,15 @@ _REMEMBERED_TABLES = 1024
 _log = logging.getLogger(__name__)
 
 
+async def attend_to_consoles(bridge: Control) -> None:
+    """Until it is cancelled."""
+    attendant = Attendant(bridge)
+    try:
+        await asyncio.Future()
+    finally:
+        await attendant.close()
+
+
 class Attendant:
     def __init__(self, bridge: Control) -> None:
         self._bridge, self._saver, self._queue = bridge, Saver(bridge), Queue()

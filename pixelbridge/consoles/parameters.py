@@ -5,10 +5,10 @@ A request that would change something gets a wish, for the caller to grant or re
 
 import struct
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from pixelbridge import __version__
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import ascii_text
 from pixelbridge.consoles.responders import Responder
 from pixelbridge.consoles.sensors import Sensor
@@ -19,7 +19,7 @@ _RDM_VERSION, _LED_DIMMER = 0x0100, 0x0509
 _EVERY_SENSOR = 255
 
 
-@dataclass(frozen=True)
+@frozen
 class Device:
     """A responder as it is now."""
 

@@ -2,9 +2,9 @@
 
 import hashlib
 from collections import defaultdict
-from dataclasses import dataclass
 from itertools import count
 
+from pixelbridge.common.frozen import frozen_unique
 from pixelbridge.config.layout import lay_out
 from pixelbridge.config.schema import Config
 from pixelbridge.pixels.layout import OutputLayout, SegmentLayout, Span
@@ -14,7 +14,7 @@ from pixelbridge.protocols.rdm import PROTOTYPE_ID
 _EVERY_DEVICE = b"\xff" * 4
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class Responder:
     uid: bytes
     part: Part

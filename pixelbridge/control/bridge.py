@@ -1,9 +1,9 @@
 """What a front end may do with the running bridge: take a snapshot, set or clear a look, change the configuration."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Hint, Lamp, OutputStatus, Overrides, RecordingStatus, SequenceStatus, Status
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.config.plan import OutputPlan
@@ -17,7 +17,7 @@ from pixelbridge.shows.library import Library
 TRIAL_S = 120
 
 
-@dataclass(frozen=True)
+@frozen
 class Trial:
     """A strip that is lit to find out what it is. Nothing of it is saved."""
 

@@ -1,9 +1,9 @@
 """What the engine knows at one moment. Hints and the status are made from this, and never from the engine."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.pixels.patch import Patch
 from pixelbridge.protocols.adapter import Adapter
 from pixelbridge.protocols.events import Header, Space
@@ -80,7 +80,7 @@ class Output(NamedTuple):
     """How many put frames on it, each at its own rate."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Snapshot:
     now: float
     configured_at: float

@@ -5,8 +5,9 @@ leave a valid configuration with no split pixel, no clash, and no more shared sl
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import universes
 from pixelbridge.config.layout import lay_out, universe_size
 from pixelbridge.config.rules import find_mistakes
@@ -24,7 +25,7 @@ _IN_GENERAL = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class _Step:
     words: str
     keys: dict[str, object] = field(default_factory=dict)

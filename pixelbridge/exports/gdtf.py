@@ -4,10 +4,10 @@ As the format expects, it hangs and shines down -Z. Its rows run along +X, and f
 hold none of the user's text, so they keep to the few characters that GDTF and every file system allow.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.exports.levels import QUARTER
 from pixelbridge.exports.markup import add, as_xml, as_zip, stable_uuid
 
@@ -29,7 +29,7 @@ _LED_SHARE = 0.6
 _LED_WATTS, _LED_LUMENS = 0.3, 10
 
 
-@dataclass(frozen=True)
+@frozen
 class FixtureType:
     slots: int
     corners: tuple[tuple[int, int], ...]

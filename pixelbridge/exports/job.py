@@ -1,7 +1,8 @@
 """What to export, and what comes of it."""
 
-from dataclasses import dataclass
 from ipaddress import IPv4Address
+
+from pixelbridge.common.frozen import frozen
 
 WORKSPACE_FILE, SCENE_FILE = "pixelbridge.qxw", "pixelbridge.mvr"
 PITCH_MM = 16.67
@@ -9,7 +10,7 @@ PITCH_MM = 16.67
 LEAST_PITCH_MM, MOST_PITCH_MM = 1, 1000
 
 
-@dataclass(frozen=True)
+@frozen
 class Workspace:
     """For QLC+."""
 
@@ -18,14 +19,14 @@ class Workspace:
     """The computer that will run QLC+, if it is known."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Scene:
     """MVR."""
 
     pitch_mm: float = PITCH_MM
 
 
-@dataclass(frozen=True)
+@frozen
 class Export:
     content: bytes
     summary: str

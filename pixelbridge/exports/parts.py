@@ -7,9 +7,9 @@ one pixel that is split over several. Where segments share pixels, they are cut 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.pixels.layout import OutputLayout, SegmentLayout, Span
 from pixelbridge.protocols.events import SLOTS
 
@@ -17,7 +17,7 @@ Address = tuple[tuple[Span, ...], int]
 """Spans, and slots a pixel. Parts with the same one are mirrors."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     label: str
     """Its segment's."""
@@ -40,7 +40,7 @@ class Part:
         return f"{self.label} {first}-{last}" if last > first else f"{self.label} {first}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Prop:
     """A segment, as a console sees it."""
 

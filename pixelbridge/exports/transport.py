@@ -5,8 +5,8 @@ that the workspace names, and the computer that will open the workspace may be u
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import universes
 from pixelbridge.config.schema import Inputs
 from pixelbridge.exports.job import Workspace
@@ -15,7 +15,7 @@ from pixelbridge.protocols.artnet import LAST_PORT_ADDRESS, PORT
 _LOOPBACK = "127.0.0.1"
 
 
-@dataclass(frozen=True)
+@frozen
 class Line:
     """One output of QLC+."""
 

@@ -1,15 +1,16 @@
 """An output gets its picture, and yet does not show it as it was sent."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Hint, OutputStatus, Overrides
 from pixelbridge.pixels.layout import OutputLayout
 
 TOO_FAST = 1.05
 
 
-@dataclass(frozen=True)
+@frozen
 class BusFacts:
     error: str | None = None
     is_hung: bool = False
@@ -20,7 +21,7 @@ class BusFacts:
     clock_fix: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class StripFacts:
     layout: OutputLayout
     status: OutputStatus

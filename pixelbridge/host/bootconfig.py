@@ -6,6 +6,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 
 from pixelbridge.chips.boards import MHZ, Board
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 
 FIXED_CORE_CLOCK = "core_freq_fixed=1"
@@ -35,7 +36,7 @@ _MODEL_SECTIONS = (
 _FILTER_TYPES = (("model", r"(pi|cm)\d+[+sw]?$|board-type="), ("serial", r"0x[0-9a-f]+$"))
 
 
-@dataclass(frozen=True)
+@frozen
 class Line:
     text: str
     path: str = ""
@@ -46,7 +47,7 @@ class Line:
         return printable(f"{self.text} at {self.path}:{self.number}" if self.path else self.text, 300)
 
 
-@dataclass(frozen=True)
+@frozen
 class Overlay:
     """A change to the device tree. One with no name sets a parameter of the board's own tree."""
 
@@ -107,7 +108,7 @@ class BootConfig:
         return next((one for one in self.overlays if one.name.endswith(("disable-bt", "miniuart-bt"))), None)
 
 
-@dataclass(frozen=True)
+@frozen
 class CoreClock:
     idle_hz: int
     turbo_hz: int

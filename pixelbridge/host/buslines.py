@@ -5,17 +5,17 @@ select, and only while nothing is known to use it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from pixelbridge.chips.boards import Board
 from pixelbridge.chips.header import spi_address
+from pixelbridge.common.frozen import frozen
 from pixelbridge.host.bootconfig import BootConfig
 from pixelbridge.host.pins import BusState, Claim, Clash, Header, read_header
 
 SPARE_DEVICE = "/dev/spidev0.1"
 
 
-@dataclass(frozen=True)
+@frozen
 class Need:
     """What one device lacks. All empty if config.txt yields it as it stands."""
 

@@ -2,10 +2,11 @@
 
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from pixelbridge.chips.boards import BOARDS, Board
+from pixelbridge.common.frozen import frozen
 from pixelbridge.host import bootconfig, paths
 from pixelbridge.host.bootconfig import BootConfig, CoreClock
 from pixelbridge.host.pins import read_header
@@ -18,14 +19,14 @@ MAX_FILE_BYTES = 262_144
 _DEVICE_TREE = "/sys/firmware/devicetree/base"
 
 
-@dataclass(frozen=True)
+@frozen
 class SpiBus:
     driver: str | None
     dma: bool | None
     """None if the bus is not there to ask."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Machine:
     root: Path = Path("/")
 

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from pixelbridge.common.frozen import frozen_unique
 from pixelbridge.host.bootconfig import Overlay
 
 UART_PINS = (14, 15)
 _I2C0, _I2C1, _I2S = ("I2C0", (0, 1)), ("I2C1", (2, 3)), ("I2S audio", (18, 19, 20, 21))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class PinUser:
     name: str
     """A pattern for the overlay's name, without -pi5."""

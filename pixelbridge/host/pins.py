@@ -10,6 +10,7 @@ from itertools import combinations
 
 from pixelbridge.chips.boards import Board
 from pixelbridge.chips.header import FIRST_BUS, HEADER_PINS, HeaderBus, name_gpios
+from pixelbridge.common.frozen import frozen
 from pixelbridge.host.bootconfig import BootConfig, Line, Overlay
 from pixelbridge.host.overlays import PARAMETER_USERS, PIN_USERS, UART_PINS, PinUser, first_bus_chip_selects
 
@@ -43,7 +44,7 @@ class BusState:
         return f"dtoverlay=spi{self.pins.number}-{count}cs{self.pins.overlay_suffix}{moved}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Claim:
     owner: str
     gpios: frozenset[int]
@@ -57,7 +58,7 @@ class Claim:
         return f"{self.owner} ({'; '.join(written)})" if written else self.owner
 
 
-@dataclass(frozen=True)
+@frozen
 class Clash:
     gpios: frozenset[int]
     claims: tuple[Claim, Claim]
@@ -73,7 +74,7 @@ class Clash:
         return second if first.bus == bus else first if second.bus == bus else None
 
 
-@dataclass(frozen=True)
+@frozen
 class Header:
     buses: dict[int, BusState]
     claims: list[Claim]

@@ -22,6 +22,7 @@ _SCHED_SETATTR = {
 }
 _SCHED_ATTR = struct.Struct("IIQiIQQQ")
 _BACKGROUND_NICE = 5
+_SWITCH_S = 0.0001
 
 step_aside: Callable[[], object] = ctypes.CDLL(None).sched_yield if sys.platform == "linux" else lambda: None
 """Lets a thread that was just woken on this core run first. `os.sched_yield` would keep Python's lock from it."""
@@ -31,6 +32,11 @@ def ask_for_short_slices() -> None:
     """For this thread and those that it starts later. A policy or a nice value that the user set stays."""
     if sys.platform == "linux":
         _set(os.getpriority(os.PRIO_PROCESS, 0), SLICE_NS)
+
+
+def share_the_interpreter_promptly() -> None:
+    """A frame needs Python's lock several times, and a thread with slow work would keep it for 5 ms each time."""
+    sys.setswitchinterval(_SWITCH_S)
 
 
 def give_way() -> None:

@@ -3,8 +3,8 @@
 import difflib
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.config.plan import OutputPlan
 from pixelbridge.host.bootconfig import FIXED_CORE_CLOCK
@@ -24,7 +24,7 @@ class _LeaveAlone(Exception):
     """The file is not what the firmware expects, and an edit could stop the board from booting."""
 
 
-@dataclass(frozen=True)
+@frozen
 class BootEdit:
     path: str
     before: bytes
@@ -36,7 +36,7 @@ class BootEdit:
         return [printable(line, 2000) for line in lines]
 
 
-@dataclass(frozen=True)
+@frozen
 class BootChanges:
     edits: list[BootEdit]
     by_hand: list[str]

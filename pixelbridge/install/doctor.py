@@ -2,12 +2,13 @@
 
 import pwd
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from pixelbridge.chips.boards import MHZ
 from pixelbridge.chips.header import wire_to
 from pixelbridge.common.errors import RunError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Hint
 from pixelbridge.common.text import printable
 from pixelbridge.config.load import ConfigFile
@@ -26,7 +27,7 @@ from pixelbridge.network.interfaces import Addresses
 _BAD_CONFIGURATION = "2"
 
 
-@dataclass(frozen=True)
+@frozen
 class Check:
     kind: str
     severity: Literal["error", "warning", "info", "ok"]

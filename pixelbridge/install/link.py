@@ -4,10 +4,11 @@ import io
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from ipaddress import IPv4Address
 from urllib.parse import quote
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.listen import ListenAddress
 from pixelbridge.config.schema import Web
 from pixelbridge.host.machine import Machine
@@ -20,7 +21,7 @@ INSTALL_AVAHI = "sudo apt install avahi-daemon && sudo systemctl enable --now av
 _WHITE_ON_BLACK, _PLAIN = "\x1b[97;40m", "\x1b[0m"
 
 
-@dataclass(frozen=True)
+@frozen
 class Link:
     url: str
     advice: str = ""

@@ -8,10 +8,10 @@ import signal
 import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from pixelbridge.common.errors import InputError, RunError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.host import paths
 from pixelbridge.host.machine import Machine
@@ -28,7 +28,7 @@ _FIXES = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Target:
     root: Path
     dry_run: bool

@@ -1,8 +1,8 @@
 """The lamp on its way from one setting to the next."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Lamp
 
 LONGEST_S = 7200
@@ -16,7 +16,7 @@ class Share(NamedTuple):
     weight: float = 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Fade:
     origin: tuple[Share, ...]
     """More than one if it began in the middle of another. Their weights add up to 1."""

@@ -1,8 +1,9 @@
 """Where a sequence stands, and so what it shows at any moment. Frames are picked by the clock, never counted."""
 
 import math
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
+
+from pixelbridge.common.frozen import frozen
 
 LINGER_S = 0.25
 """How long the last picture stays after a stop, so that the next song joins it without a blink."""
@@ -10,7 +11,7 @@ DARK_S = 2.5
 """How long the strip then stays dark before a lower look returns. The lamp must not flash between two songs."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Playhead:
     name: str
     began_at: float

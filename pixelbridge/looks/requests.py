@@ -1,9 +1,10 @@
 """What operators have put over the show. Each request stands until its owner, or anyone who names none, clears it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, field, replace
 from typing import TypeVar
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Lamp, Overrides
 from pixelbridge.looks.fade import Fade, Share
 from pixelbridge.pixels.layout import OutputLayout
@@ -14,8 +15,9 @@ MAX_REQUESTS = 16
 """Of one kind. A further one pushes the oldest out."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Request:
+    _: KW_ONLY
     owner: str = ""
     """An owner has one request of a kind at most."""
     output: str | None = None
@@ -23,29 +25,29 @@ class Request:
     since: float = field(default=0, compare=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Blackout(Request):
     pass
 
 
-@dataclass(frozen=True)
+@frozen
 class ShowPattern(Request):
     pattern: str
     """A key of `PATTERNS`."""
     color: Color = NAMED_COLORS["white"]
 
 
-@dataclass(frozen=True)
+@frozen
 class RefuseLive(Request):
     """Outputs behave as with no sender."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Locate(Request):
     """Every pixel flashes."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Identify(Request):
     """These parts flash, and the rest show what they would."""
 
@@ -55,7 +57,7 @@ class Identify(Request):
 _Kind = TypeVar("_Kind", bound=Request)
 
 
-@dataclass(frozen=True)
+@frozen
 class Requests:
     standing: tuple[Request, ...] = ()
     """Oldest first."""

@@ -3,12 +3,13 @@
 import errno
 import socket
 import ssl
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 from aiomqtt.exceptions import MqttConnectError
 
 from pixelbridge.common.errors import RunError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.config.schema import Mqtt
@@ -22,7 +23,7 @@ class BrokerError(RunError):
         self.cause = cause
 
 
-@dataclass(frozen=True)
+@frozen
 class Broker:
     host: str
     port: int

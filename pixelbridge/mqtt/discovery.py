@@ -3,9 +3,9 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from pixelbridge import __version__
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.schema import Config
 from pixelbridge.looks.kinds import ORDER
 from pixelbridge.pixels.effects import EFFECTS
@@ -49,7 +49,7 @@ def default_id(board_id: str) -> str:
     return hashlib.sha256(board_id.encode()).hexdigest()[:12]
 
 
-@dataclass(frozen=True)
+@frozen
 class Names:
     discovery_prefix: str
     id: str

@@ -6,14 +6,13 @@ abstract Unix socket (Linux only): every user can see it, and it ends with its p
 
 import os
 import re
-import secrets
 import socket
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 _PREFIX = "pixelbridge/udp/"
-_THIS_PROCESS = secrets.token_hex(4)
+_THIS_PROCESS = os.urandom(4).hex()
 """Containers that share a network may have the same process ids."""
 
 

@@ -3,11 +3,11 @@
 import socket
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from time import monotonic
 
 from pixelbridge import __version__
 from pixelbridge.common.allowance import Allowance, Allowances
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Hint
 from pixelbridge.config.schema import Config
 from pixelbridge.engine.values import Origin
@@ -100,7 +100,7 @@ class Responder:
         return [Hint("no-route", "warning", message)]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Caller:
     """Its commands are served at a limited rate, which limits these replies."""
 

@@ -12,12 +12,13 @@ import socket
 import struct
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from ipaddress import ip_address
 from pathlib import Path
 from time import monotonic
 from urllib.parse import urlsplit
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.listen import ListenAddress
 from pixelbridge.common.status import Status
 
@@ -28,7 +29,7 @@ _MOST_CLIENTS = 8
 _LONGEST_ANSWER = 16 * 1024 * 1024
 
 
-@dataclass(frozen=True)
+@frozen
 class Answer:
     status: Status
     web_url: str | None
@@ -46,7 +47,7 @@ class Answer:
         return min(found, key=lambda one: one.port != 80, default=None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Service:
     answer: Answer
     uid: int

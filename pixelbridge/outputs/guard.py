@@ -6,11 +6,12 @@ encoding that suits both clocks. If the chip has none, the strip is kept black.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import monotonic
 
 from pixelbridge.chips.encoder import Waveform
 from pixelbridge.chips.timing import Encoding
+from pixelbridge.common.frozen import frozen
 from pixelbridge.outputs.clockwatch import PROBES_S, ClockWatch
 from pixelbridge.outputs.device import Device
 from pixelbridge.outputs.fallback import black_frame, fitting_encoding, levels_in
@@ -20,7 +21,7 @@ _SURELY_ON_TIME = 1.2
 _SLOWER_WITHOUT_DMA = 8
 
 
-@dataclass(frozen=True)
+@frozen
 class Controller:
     """What is known of the hardware behind a device."""
 
@@ -34,7 +35,7 @@ class Controller:
     """How long a slow clock must keep time to be believed again."""
 
 
-@dataclass(frozen=True)
+@frozen
 class SlowClock:
     stretch: float
     max_fps: float | None

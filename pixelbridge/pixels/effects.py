@@ -4,10 +4,10 @@ They are for living with: none takes less than a second from dark to bright.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.pixels.patch import Light, Patch
 from pixelbridge.pixels.patterns import Color
 
@@ -15,7 +15,7 @@ _GOLDEN, _ROOT_TWO = (5**0.5 - 1) / 2, 2**0.5
 """The multiples of each, less their whole parts, look random and are evenly spread."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Effect:
     description: str
     draw: Callable[[Light, Light, float], Light]

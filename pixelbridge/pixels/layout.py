@@ -3,17 +3,17 @@
 Every pixel has three addresses: a universe and slot, a DDP channel, and a channel in the show's FSEQ files.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 from pixelbridge.chips.table import Chip
 from pixelbridge.chips.timing import Speed
+from pixelbridge.common.frozen import frozen
 from pixelbridge.pixels.matrix import MatrixLayout
 
 OnLoss = Literal["hold", "blackout", "fade", "play"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Span:
     """Consecutive slots of one universe; `first` counts from 1."""
 
@@ -22,7 +22,7 @@ class Span:
     count: int
 
 
-@dataclass(frozen=True)
+@frozen
 class SegmentLayout:
     """Skipped LEDs belong to no segment."""
 
@@ -46,7 +46,7 @@ class SegmentLayout:
     """No other segment on the board has the same."""
 
 
-@dataclass(frozen=True)
+@frozen
 class OutputLayout:
     name: str
     device: str

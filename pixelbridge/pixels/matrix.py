@@ -3,11 +3,12 @@
 LEDs are wired through a panel, and panels through the matrix, by the same three choices: a `Grid` holds them.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pixelbridge.common.frozen import frozen
 
 Corner = Literal["top-left", "top-right", "bottom-left", "bottom-right"]
 Along = Literal["rows", "columns"]
@@ -15,7 +16,7 @@ Along = Literal["rows", "columns"]
 _Numbers = NDArray[np.intp]
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     """As seen from the front."""
 
@@ -50,7 +51,7 @@ class Grid:
         return f"from the {self.start.replace('-', ' ')} in {'snaking ' * self.snake}{self.along}"
 
 
-@dataclass(frozen=True)
+@frozen
 class MatrixLayout:
     panel: Grid
     tiles: Grid = Grid(1, 1)

@@ -4,12 +4,12 @@ It is drawn in the sender's picture, so it looks as described only where the con
 edges are red and blue because the commonest wrong colour order swaps red with green, which would pass for a turn.
 """
 
-from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.pixels.layout import SegmentLayout
 from pixelbridge.pixels.patch import Bytes, Indexes, Patch
 
@@ -22,7 +22,7 @@ _DOT_SPACING = 50
 """One dot could not cross a long strip in a sweep and still be followed."""
 
 
-@dataclass(frozen=True)
+@frozen
 class _Marks:
     """Each array has one entry for each LED."""
 

@@ -4,13 +4,13 @@ A *picture* holds one input value for each byte on the wire, in wire order. `np.
 arrays makes a picture from universes, from DDP channels or from a sequence.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pixelbridge.common.frozen import frozen_unique
 from pixelbridge.pixels.layout import OutputLayout, SegmentLayout
 from pixelbridge.protocols.events import CHANNELS, SLOTS, Space, universe
 
@@ -25,7 +25,7 @@ DARK = -1
 COLORS = "RGBW"
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class Feed:
     """One way to address an output's pixels: by the same `channels` of each of some spaces."""
 
@@ -35,7 +35,7 @@ class Feed:
     """For each byte on the wire, into those channels laid end to end."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class Patch:
     """Each array has one entry for each byte on the wire."""
 

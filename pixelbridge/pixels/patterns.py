@@ -1,10 +1,10 @@
 """Test patterns. Each draws one row of R, G, B, W a pixel, in wiring order, for a moment in time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.pixels.orientation import draw_orientation
 from pixelbridge.pixels.patch import DARK, Bytes, Indexes, Patch
 from pixelbridge.protocols.events import SLOTS
@@ -26,7 +26,7 @@ _CHASE_PIXELS_A_SECOND = 30
 _CHASE_SPACING = 50
 
 
-@dataclass(frozen=True)
+@frozen
 class Pattern:
     description: str
     draw: Callable[[Patch, Color, float], Bytes]

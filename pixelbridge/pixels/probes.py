@@ -11,10 +11,10 @@ is long enough to show says which part is left. The number of lit marks says the
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from pixelbridge.chips.table import Chip, kin
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 
 COLOR_WORDS = {"R": "red", "G": "green", "B": "blue", "W": "white"}
 DARK = "-"
@@ -49,7 +49,7 @@ class ContradictionError(InputError):
     """No strip gives these answers."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Mark:
     """If this is the last mark that is lit, the strip has from `low` to `high` pixels. It is on pixel `low`."""
 

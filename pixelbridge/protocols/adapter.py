@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.protocols.events import Command, Event, Query
 
 REMEMBERED_HEADERS = 4096
@@ -15,7 +15,7 @@ Counting = Literal["strict", "loose", "none"]
 """strict: each stream counts by ones. loose: it may skip numbers, and 0 is no number. none: numbers say nothing."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Rules:
     timeout_s: float
     merge: Merge
@@ -50,7 +50,7 @@ class Signature(NamedTuple):
     byte_order: Literal["big", "little"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Node:
     """This board, as a reply describes it."""
 
@@ -68,7 +68,7 @@ class Node:
     """Why the command that this reply answers was not carried out."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Port:
     """A patched universe, as a reply describes it."""
 
@@ -78,7 +78,7 @@ class Port:
     on_loss: Literal["hold", "blackout", "fade", "play"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Endpoint:
     """Something that listens on a UDP port, and may say who is there."""
 
@@ -125,7 +125,7 @@ Attend = Callable[[Command, Caller], None]
 """It returns at once, and may raise `BadPacket`."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Adapter(Endpoint, ABC):
     """One that carries levels. Its fields are its keys under `inputs`."""
 

@@ -3,9 +3,9 @@
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.protocols import artnet_replies
 from pixelbridge.protocols.adapter import REMEMBERED_HEADERS, Adapter, Node, Port, Rules, Signature
 from pixelbridge.protocols.artnet_commands import read_command
@@ -25,7 +25,7 @@ _around_sequence = struct.Struct("10s2xB5s").unpack_from
 _TARGETED = 0x20
 
 
-@dataclass(frozen=True)
+@frozen
 class Artnet(Adapter):
     name, title = "artnet", "Art-Net"
     signature = Signature(8, _DMX_START[8:], 14, "little")

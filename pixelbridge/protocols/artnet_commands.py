@@ -2,8 +2,8 @@
 
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.protocols import rdm
 from pixelbridge.protocols.events import BadPacket, Command
 
@@ -13,14 +13,14 @@ _ADDRESS = struct.Struct("12xBB18s64s4xB3xBxB")
 _PROGRAMS = 0x80
 
 
-@dataclass(frozen=True)
+@frozen
 class AskTables(Command):
     """ArtTodRequest and ArtTodControl. There is nothing to discover, so a flush only asks too."""
 
     port_addresses: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class AskDevice(Command):
     """ArtRdm."""
 
@@ -28,7 +28,7 @@ class AskDevice(Command):
     request: rdm.Request
 
 
-@dataclass(frozen=True)
+@frozen
 class Program(Command):
     """ArtAddress, for the port of one poll reply. An empty name, and a switch that is None, stay as they are."""
 

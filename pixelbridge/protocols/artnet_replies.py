@@ -2,9 +2,9 @@
 
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
 from ipaddress import IPv4Address
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import ascii_text
 from pixelbridge.protocols.adapter import Node, Port
 
@@ -19,7 +19,7 @@ _UIDS_A_BLOCK = 200
 _ALL_WELL, _CHANGES_IGNORED = 0x0001, 0x000F
 
 
-@dataclass(frozen=True)
+@frozen
 class Abilities:
     """What the settings allow, as far as anyone is there to do it."""
 

@@ -3,9 +3,9 @@
 import json
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.protocols.adapter import REMEMBERED_HEADERS, Adapter, Node, Port, Rules
 from pixelbridge.protocols.events import CHANNELS, BadPacket, Data, Header, Query, Sync
 
@@ -25,7 +25,7 @@ _PIXEL_SLOTS = {0x0B: 3, 0x1A: 4, 0x1B: 4}
 _around_sequence = struct.Struct("BB8s").unpack_from
 
 
-@dataclass(frozen=True)
+@frozen
 class Ddp(Adapter):
     name, title = "ddp", "DDP"
     longest_packet = 65_535

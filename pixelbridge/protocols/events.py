@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from pixelbridge.common.frozen import frozen
+
 SLOTS = 512
 HIGHEST_PRIORITY = 200
 
@@ -66,7 +68,7 @@ class Sync:
     address: int = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class Announcement:
     """The universes that a sender says it is sending."""
 
@@ -75,7 +77,7 @@ class Announcement:
     universes: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Query:
     """Asks who is there. It may name a range of universes, as they are on the wire."""
 

@@ -6,10 +6,10 @@ It carries no levels, so it is no adapter, and the engine never sees it.
 import re
 import struct
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from ipaddress import IPv4Address
 from typing import Literal
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.spans import joined
 from pixelbridge.protocols.adapter import Endpoint, Node, Port
 from pixelbridge.protocols.events import BadPacket, Query
@@ -34,7 +34,7 @@ _FIRST_OTHER_MAKE, _OTHER_SYSTEM = 0x80, 0xC0
 _PLAYER, _SENDS_SYNC, _REMOTE = 2, 4, 8
 
 
-@dataclass(frozen=True)
+@frozen
 class Cue:
     """Only a sync has a position."""
 
@@ -44,12 +44,12 @@ class Cue:
     frame: int = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class Blank:
     """Go dark."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Ping:
     wants_answer: bool
     name: str
@@ -104,7 +104,7 @@ def _text(field: bytes) -> str:
         return raw.decode("cp1252", errors="replace")  # A player on Windows may use its own code page.
 
 
-@dataclass(frozen=True)
+@frozen
 class MultiSync(Endpoint):
     name, title = "multisync", "MultiSync"
 

@@ -1,9 +1,9 @@
 """E1.20 (RDM) messages as Art-Net carries them: with their checksum, and without their start code."""
 
 import struct
-from dataclasses import dataclass
 from enum import IntEnum
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.protocols.events import BadPacket
 
 PROTOTYPE_ID = 0x7FF0
@@ -32,7 +32,7 @@ class Reason(IntEnum):
     SUB_DEVICE_OUT_OF_RANGE = 9
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     destination: bytes
     source: bytes

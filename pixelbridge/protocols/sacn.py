@@ -1,10 +1,10 @@
 """E1.31 (sACN): data, sync and universe discovery packets, and data in the format of the standard's draft."""
 
 import struct
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.protocols.adapter import REMEMBERED_HEADERS, Adapter, Rules, Signature
 from pixelbridge.protocols.events import (
     HIGHEST_PRIORITY,
@@ -42,7 +42,7 @@ _SYNC = struct.Struct(">44xBH2x")
 _DISCOVERY = struct.Struct(">44x64s4xH4x2x")
 
 
-@dataclass(frozen=True)
+@frozen
 class Sacn(Adapter):
     name, title = "sacn", "sACN"
     signature = Signature(18, _ROOT_DATA.to_bytes(4), 113, "big")

@@ -1,9 +1,9 @@
 """What `monitor` sees: the running service's figures, or, while there is none, its own from the network."""
 
 import asyncio
-from dataclasses import dataclass
 from time import monotonic
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Hint, InputStatus, OutputStatus, UniverseStatus
 from pixelbridge.config.layout import lay_out
 from pixelbridge.config.load import ConfigFile, load
@@ -20,7 +20,7 @@ MAX_FOLLOWED = 256
 """Multicast is heard only where it is joined: the patch, `FIRST_UNIVERSES`, and those that sources announce."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Sighting:
     service: str | None
     """The name of the service that was asked."""

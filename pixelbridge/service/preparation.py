@@ -1,7 +1,6 @@
 """The slow part of applying a configuration, which runs off the loop: planning, and looking at each bus."""
 
-from dataclasses import dataclass
-
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Hint
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.config.plan import plan_outputs
@@ -12,7 +11,7 @@ from pixelbridge.outputs.outlet import Outlet
 from pixelbridge.service.trial import with_trial
 
 
-@dataclass(frozen=True)
+@frozen
 class Prepared:
     board_name: str
     outlets: list[Outlet]

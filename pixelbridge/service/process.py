@@ -11,14 +11,13 @@ from pixelbridge import __version__
 from pixelbridge.common.errors import RunError
 from pixelbridge.common.status import Hint
 from pixelbridge.config.load import load
-from pixelbridge.consoles.attendant import Attendant
 from pixelbridge.host.memory import keep_trimming, use_one_heap
-from pixelbridge.host.scheduling import ask_for_short_slices
+from pixelbridge.host.scheduling import ask_for_short_slices, share_the_interpreter_promptly
 from pixelbridge.host.systemd import Notifier
 from pixelbridge.network.local import Answer, StatusSocket, running_services
 from pixelbridge.protocols.registry import INPUT_TITLES
 from pixelbridge.service.bridge import Bridge
-from pixelbridge.service.home import Home
+from pixelbridge.service.front_ends import FrontEnd
 from pixelbridge.service.rivals import require_free_ports
 from pixelbridge.service.signals import stop_on_signals
 from pixelbridge.state import last_page
@@ -49,29 +48,32 @@ class Service:
 
     async def run(self) -> None:
         ask_for_short_slices()
+        share_the_interpreter_promptly()
         use_one_heap()
         stopping = stop_on_signals(on_hangup=self._reload_wanted.set)
         async with self.running():
             _log.info("pixelbridge %s is %s", __version__, self._doing())
             # What start-up made stays for good, so the collector need not walk it in the middle of a frame.
             gc.freeze()
+            gc.enable()
             await stopping.wait()
         _log.info("Stopped.")
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         async with AsyncExitStack() as stack:
-            # Loaded before the sockets open: on a small board the import would hold up the first seconds of frames.
-            self._load_web()
             if self._stays_up:
                 await self.bridge.start(needs_output=False)
             else:
                 await asyncio.to_thread(require_free_ports, self.bridge.file.config.inputs)
                 await self.bridge.start(await asyncio.to_thread(self._has_twin))
             stack.push_async_callback(self.bridge.stop)
-            stack.push_async_callback(Attendant(self.bridge).close)
-            stack.push_async_callback(Home(self.bridge).close)
+            # Frames are shown from here on, while the rest is loaded on another thread, one part after another.
+            for make in (FrontEnd.for_consoles, FrontEnd.for_mqtt):
+                stack.push_async_callback((front_end := make(self.bridge)).close)
+                await front_end.started()
             stack.push_async_callback(self._stop_web)
+            await self._load_web()
             status_socket = StatusSocket(self._answer)
             stack.callback(status_socket.close)
             await status_socket.start()
@@ -122,14 +124,12 @@ class Service:
         path = self.bridge.file.path
         return path is not None and any(one.runs(path) for one in running_services())
 
-    def _load_web(self) -> None:
+    async def _load_web(self) -> None:
         if self._web is None and self.bridge.file.config.web:
-            from pixelbridge.web.server import WebServer
-
-            self._web = WebServer(self.bridge, self._token, self._note_edit)
+            self._web = (await asyncio.to_thread(_import_web))(self.bridge, self._token, self._note_edit)
 
     async def _apply_web(self) -> None:
-        self._load_web()
+        await self._load_web()
         if self._web:
             await self._web.apply()
         await self._remember_page()
@@ -159,3 +159,9 @@ class Service:
         if addresses and addresses[0].host.is_unspecified:
             url = f"port {' and '.join(str(one.port) for one in addresses)} at each address of this board"
         return f"listening for {ports or 'nothing'}." + (f" Web page: {url}" if url else "")
+
+
+def _import_web() -> "type[WebServer]":
+    from pixelbridge.web.server import WebServer
+
+    return WebServer

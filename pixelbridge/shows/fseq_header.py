@@ -1,8 +1,9 @@
 """The header of an FSEQ file, versions 1 and 2: bytes in, a checked description of the file out."""
 
 import struct
-from dataclasses import dataclass
 from typing import Literal
+
+from pixelbridge.common.frozen import frozen
 
 MAX_HEADER_BYTES = 0xFFFF
 MAX_CHANNELS = 1 << 24
@@ -27,7 +28,7 @@ def damaged(how: str) -> BadSequence:
     return BadSequence(f"is damaged ({how}): copy it again, or {RENDER_AGAIN}")
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """Frames that are compressed together."""
 
@@ -36,7 +37,7 @@ class Block:
     length: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Header:
     compression: Compression
     frames: int

@@ -6,10 +6,10 @@ import shutil
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.config.load import ConfigFile
 from pixelbridge.shows.fseq_header import MAX_HEADER_BYTES, BadSequence, parse_header
@@ -23,7 +23,7 @@ KEPT_FREE_BYTES = 200 << 20
 """For the log, the configuration and upgrades. On a disk of under ten times this, a tenth of it is kept."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Entry:
     name: str
     bytes: int
@@ -120,7 +120,7 @@ class Library:
         files.sync_folder(self.folder)
 
 
-@dataclass(frozen=True)
+@frozen
 class Wanted:
     """The sequence that `on_loss` names: at its path, or for a plain name else among the stored ones."""
 

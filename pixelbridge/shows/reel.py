@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 import numpy as np
 
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen, frozen_unique
 from pixelbridge.common.text import printable
 from pixelbridge.looks.follower import PRESENT_S
 from pixelbridge.looks.playhead import Playhead, ending, moment
@@ -22,7 +23,7 @@ _WAITED_OUT_S = 0.25
 """A smaller step back is waited out: to read an earlier frame, its block must be decompressed from the start."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Job:
     playhead: Playhead
     patches: tuple[Patch, ...]
@@ -30,7 +31,7 @@ class Job:
     """This board's names, for a file that is its own."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class Reading:
     """It is the same object for as long as nothing changes, and so is each picture."""
 

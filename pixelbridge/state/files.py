@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import re
-import secrets
 import stat
 import sys
 import time
@@ -58,7 +57,7 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
 def temporary_beside(path: Path) -> Iterator[Path]:
     """A free name. What is still there at the end is removed: now, or after a kill by the next `clear_leftovers`."""
     clear_leftovers(path.parent)
-    temporary = path.with_name(f".pixelbridge-{secrets.token_hex(8)}")
+    temporary = path.with_name(f".pixelbridge-{os.urandom(8).hex()}")
     with _locked(path.parent, alone=False):
         try:
             yield temporary

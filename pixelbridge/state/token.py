@@ -2,7 +2,6 @@
 
 import os
 import re
-import secrets
 import stat
 from pathlib import Path
 
@@ -72,7 +71,7 @@ def load_or_create(path: Path) -> str:
     """Raises `RunError` if there is no usable token and none can be made."""
     if token := load(path):
         return token
-    token = secrets.token_hex(16)
+    token = os.urandom(16).hex()
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         write_atomically(path, f"{token}\n".encode(), 0o600)

@@ -7,12 +7,13 @@ out, and is then announced. Where it is only a default, it is a mistake.
 import re
 import socket
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
 from aiohttp import web
 
 from pixelbridge.common.errors import RunError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.listen import ListenAddress
 from pixelbridge.common.text import printable
 from pixelbridge.config.load import ConfigFile
@@ -24,7 +25,7 @@ from pixelbridge.state import token
 from pixelbridge.web.guard import is_own_host
 
 
-@dataclass(frozen=True)
+@frozen
 class Visit:
     """How a request reached the page."""
 

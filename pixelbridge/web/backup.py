@@ -1,10 +1,11 @@
 """The backup file: JSON with a version, the configuration's text and the lamp. The token is not in it."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 
 from pixelbridge import __version__
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Lamp
 from pixelbridge.config.document import decode
 from pixelbridge.looks.lamp import changed_lamp
@@ -16,7 +17,7 @@ MAX_BYTES = 2 * 1024 * 1024
 _OTHER_COPY = "Use another copy of it."
 
 
-@dataclass(frozen=True)
+@frozen
 class Backup:
     config: bytes
     lamp: Lamp | None

@@ -3,7 +3,7 @@
 import re
 import socket
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from ipaddress import IPv4Address
 
 import ifaddr
@@ -12,6 +12,7 @@ from pixelbridge.chips.boards import Board
 from pixelbridge.chips.header import HEADER_PINS, pin_json, spi_address
 from pixelbridge.chips.table import ASSUMED_CHANNEL_MA, ASSUMED_IDLE_MA, CHIPS, Chip
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.config.plan import plan_strip
 from pixelbridge.config.schema import MAX_OUTPUT_PIXELS
@@ -27,7 +28,7 @@ _SHORT_HEADER = re.compile(r"Raspberry Pi Model [AB](?!\+| Plus)")
 _OTHER_SHAPE = re.compile(r"Compute Module|Raspberry Pi [45]00")
 
 
-@dataclass(frozen=True)
+@frozen
 class Fitness:
     ready: bool
     problem: str | None
@@ -35,7 +36,7 @@ class Fitness:
     warnings: list[str]
 
 
-@dataclass(frozen=True)
+@frozen
 class BusChoice(Fitness):
     """Its own fitness is for a one-wire strip."""
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import UniverseStatus
 from pixelbridge.common.text import runs, universes
 from pixelbridge.config.layout import lay_out, universe_size
@@ -17,7 +18,7 @@ _MOST_SENDERS = _MOST_RUNS = 8
 Change = dict[str, object]
 
 
-@dataclass(frozen=True)
+@frozen
 class Offer:
     heard: str
     action: str

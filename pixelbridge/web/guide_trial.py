@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from pixelbridge.chips.table import CHIP_NAMES, Chip
 from pixelbridge.chips.timing import PORTABLE_FRAME_BYTES
 from pixelbridge.chips.wire import encoding_for
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.plan import plan_strip
 from pixelbridge.config.schema import MAX_OUTPUT_PIXELS, VIRTUAL
 from pixelbridge.control.bridge import Trial
@@ -22,7 +22,7 @@ _DEVICE = re.compile(r"virtual|/dev/spidev(0|[1-9][0-9]{0,4})\.(0|[1-9][0-9]?)")
 _MOST_MA = 10_000_000
 
 
-@dataclass(frozen=True)
+@frozen
 class _Reach:
     pixels: int
     reason: str

@@ -7,7 +7,6 @@ can be refused early is, and the rest is told to the log and the page.
 import asyncio
 import logging
 import math
-from dataclasses import dataclass
 from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING
@@ -16,6 +15,7 @@ from aiohttp import web
 
 from pixelbridge import __version__
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.status import Hint
 from pixelbridge.common.text import printable
 from pixelbridge.config.load import parse
@@ -44,7 +44,7 @@ _LOCKED = (
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcome:
     button: str
     address: str
@@ -54,7 +54,7 @@ class Outcome:
     notes: list[str]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Half:
     """A press that waits for the other button's."""
 

@@ -93,4 +93,4 @@ def test_a_copied_card_or_a_second_bridge_is_not_given_anothers_names_to_withdra
 def test_the_libraries_are_not_loaded_unless_they_are_needed():
     program = "import sys, pixelbridge.service.process, pixelbridge.web.server; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], check=True, capture_output=True, text=True).stdout
-    assert "pixelbridge.service.home" in loaded and "aiomqtt" not in loaded and "paho" not in loaded
+    assert "pixelbridge.service.front_ends" in loaded and "aiomqtt" not in loaded and "paho" not in loaded

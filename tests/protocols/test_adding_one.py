@@ -2,9 +2,9 @@
 
 import asyncio
 import socket
-from dataclasses import dataclass
 from types import SimpleNamespace
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.schema import inputs as schema
 from pixelbridge.engine.report import universe_statuses
 from pixelbridge.network.receiver import Receiver
@@ -15,7 +15,7 @@ from tests.packets import sacn
 from tests.support import BLUE, RED, loopback_inputs, plan, until
 
 
-@dataclass(frozen=True)
+@frozen
 class Toy(Adapter):
     """A byte for the universe, then the levels."""
 

@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.config.document import MAX_DEPTH, MAX_VALUES, Tree
 from pixelbridge.config.problems import KeyPath
@@ -21,7 +21,7 @@ class ChangeError(InputError):
     """A change that makes no sense, or none in this file."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Put:
     """Afterwards `path` holds exactly `value`, in which None leaves a key out. An index one past the end appends."""
 
@@ -29,20 +29,20 @@ class Put:
     value: object
 
 
-@dataclass(frozen=True)
+@frozen
 class Insert:
     path: KeyPath
     value: object
 
 
-@dataclass(frozen=True)
+@frozen
 class Remove:
     """A key that is not there stays so."""
 
     path: KeyPath
 
 
-@dataclass(frozen=True)
+@frozen
 class Move:
     path: KeyPath
     to: int

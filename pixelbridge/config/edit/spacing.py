@@ -1,8 +1,8 @@
 """What stands between the entries of a list or a group of keys: commas, blank lines and comments."""
 
 import re
-from dataclasses import dataclass
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.edit.syntax import Entry, Node, column, line_end, line_start
 
 Written = list[tuple[int | None, str]]
@@ -51,7 +51,7 @@ def join_lines(text: str, node: Node, start: int, written: Written) -> str:
     return "".join(lines) + orphans
 
 
-@dataclass(frozen=True)
+@frozen
 class _Gap:
     comment: str
     """On the line of the entry before it."""

@@ -3,11 +3,11 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from ruamel.yaml import YAML
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString, SingleQuotedScalarString
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.document import Tree
 from pixelbridge.config.edit.syntax import Entry, Node, column
 
@@ -47,7 +47,7 @@ def needs_lines(value: Tree) -> bool:
     return bool(value) and (isinstance(value, dict) or any(not isinstance(one, str) for one in value))
 
 
-@dataclass(frozen=True)
+@frozen
 class Manner:
     step: int = 2
     """From a key to the keys under it."""

@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 from pixelbridge.chips.boards import BOARDS, Board
@@ -11,6 +10,7 @@ from pixelbridge.chips.names import why_undrivable
 from pixelbridge.chips.table import CHIP_NAMES, Chip
 from pixelbridge.chips.timing import TARGET_FPS
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.config import load
 from pixelbridge.config.layout import lay_out
@@ -34,7 +34,7 @@ _BUSES = {"pi5": (0, 1, 3, 5), "unknown": (0, 1, 3, 5)}
 An unknown board is most often the computer that runs xLights, so it gets the most that a Pi has."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Imported:
     text: str
     """The configuration."""

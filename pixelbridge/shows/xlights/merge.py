@@ -6,9 +6,9 @@ the board, so every key that is not named here stays as it is, and so do the com
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from pixelbridge.chips.table import CHIP_NAMES, Chip
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.edit import Change, Put, Remove
 from pixelbridge.config.layout import lay_out
 from pixelbridge.config.schema import VIRTUAL, Config, Output
@@ -29,7 +29,7 @@ PATCH = (
 _PORT_NAME = re.compile(r"port \d+([A-Z]|-\d+)?")
 
 
-@dataclass(frozen=True)
+@frozen
 class Wire:
     """One port of the controller."""
 

@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen, frozen_unique
 from pixelbridge.shows.xlights import xmlfile
 from pixelbridge.shows.xlights.quirks import quirk_of
 from pixelbridge.shows.xlights.shapes import MAX_NODES, Shape, is_fixture, keeps_its_nodes, shape_of
@@ -39,7 +40,7 @@ class Port:
         return f"port {self.number}{letter if self.receiver else ''}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Connection:
     """None stands for a setting that the model leaves alone."""
 
@@ -77,7 +78,7 @@ class Connection:
         return Port((bank + banks) * _PORTS_A_RECEIVER + socket + 1, self.receiver + receiver)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class Model:
     name: str
     controller: str

@@ -9,6 +9,7 @@ from itertools import count
 from xml.sax.saxutils import unescape
 
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.schema import LAST_CHANNEL
 from pixelbridge.shows.xlights import xmlfile
 from pixelbridge.shows.xlights.xmlfile import BadValue, Element, quoted
@@ -24,7 +25,7 @@ _ETHERNET = (*INPUTS, "ZCPP", "KINET", "OPC", "Twinkly", "xxx Ethernet")
 _SPELLINGS = {name.lower(): name for name in _ETHERNET} | {"e1.31": "E131", "art-net": "ArtNet"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Universe:
     """For DDP and serial outputs, `number` is only an id."""
 
@@ -32,7 +33,7 @@ class Universe:
     channels: range
 
 
-@dataclass(frozen=True)
+@frozen
 class OldOutput:
     """An entry of a file from before 2020, which start channels name by its position or its description."""
 

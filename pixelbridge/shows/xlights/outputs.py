@@ -1,11 +1,11 @@
 """Writes one port as the keys of an output, so that it lights what a controller set up by xLights would light."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
 from pixelbridge.chips.table import Chip
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.shows.xlights.addresses import ADDRESS_KEYS, address, universe_sizes
 from pixelbridge.shows.xlights.models import Model, Port
@@ -20,7 +20,7 @@ _LONGEST_NAME = 63
 _LIMITS = {"brightness": (0, 100), "gamma": (0.1, 5)}
 
 
-@dataclass(frozen=True)
+@frozen
 class _Piece:
     """LEDs that one segment can describe; `first` counts the string's LEDs in channel order, from 0."""
 

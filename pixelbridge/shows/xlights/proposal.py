@@ -1,11 +1,12 @@
 """Works out what a show's files would change in a configuration that exists already. Nothing is applied here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 
 from pixelbridge.chips.boards import Board
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.text import printable
 from pixelbridge.config import load
 from pixelbridge.config.edit import Change, Put, edit
@@ -24,7 +25,7 @@ MAX_NOTES, MAX_NOTE_LENGTH = 100, 1000
 _AS_SENT = (None, "RGB", "RGBW")
 
 
-@dataclass(frozen=True)
+@frozen
 class Choice:
     name: str
     protocol: str
@@ -33,7 +34,7 @@ class Choice:
     active: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Proposal:
     controllers: list[Choice]
     """The show's Ethernet controllers."""

@@ -1,9 +1,10 @@
 """How many nodes each kind of xLights model has, and how they fall into strings."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.shows.xlights.xmlfile import BadValue, Element, quoted
 
 MAX_STRINGS = 4096
@@ -15,7 +16,7 @@ _MOST_DROPS = 4096
 SAVE_ANEW = "Save the layout in the xLights that runs the show, and import again"
 
 
-@dataclass(frozen=True)
+@frozen
 class Shape:
     strings: tuple[range, ...]
     """The nodes of each, from 0."""

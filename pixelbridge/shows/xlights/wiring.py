@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen
 from pixelbridge.shows.xlights.channels import Placement
 from pixelbridge.shows.xlights.doubts import about_models
 from pixelbridge.shows.xlights.gaps import Gaps, Spans
@@ -13,7 +14,7 @@ from pixelbridge.shows.xlights.networks import Controller
 from pixelbridge.shows.xlights.xmlfile import quoted
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     """Consecutive channels of one model on one wire."""
 
