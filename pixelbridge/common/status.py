@@ -72,7 +72,7 @@ class OutputStatus:
     max_fps: float
     frames_in: int
     frames_out: int
-    """Repeats of an idle frame are not counted."""
+    """Shown: written, or on the strip already. Our own repeats of an idle frame are not counted."""
     frames_skipped: int
     """Replaced by a newer frame while they waited for the wire."""
     write_errors: int
@@ -85,6 +85,8 @@ class OutputStatus:
     latency_sum_s: float
     look: str = ""
     """The look that is showing: blackout, trial, identify, test, live, sequence, lamp or on_loss."""
+    frames_unchanged: int = 0
+    """Those of `frames_out` that were on the strip already, and needed no write."""
 
 
 @frozen

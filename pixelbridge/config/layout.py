@@ -111,6 +111,7 @@ def _lay_out_output(
         sequence=output.on_loss.play if isinstance(output.on_loss, Play) else None,
         fade_s=output.fade_seconds,
         on_exit=output.on_exit,
+        write_unchanged=output.write_unchanged,
     )
 
 

@@ -27,7 +27,7 @@ class StripFacts:
     status: OutputStatus
     bus: BusFacts
     sent_fps: float
-    """By each of its senders."""
+    """By each of its senders, without the repeats that need no write."""
     wire_fps: float
     faster: str | None = None
     """A setting with which it would carry more."""

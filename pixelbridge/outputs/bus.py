@@ -1,7 +1,8 @@
 """One output's thread. It writes each frame while the event loop prepares the next.
 
-A frame that finds the wire busy replaces any waiting one. An idle frame is repeated, so that a strip that
-lost power recovers. After an error the device is checked and reopened with back-off, and gets the newest frame.
+A frame that finds the wire busy replaces any waiting one. One that changes nothing is written only now and then, so
+that the wire is free for a cue. An idle frame is repeated, so that a strip that lost power recovers.
+After an error the device is checked and reopened with back-off, and gets the newest frame.
 One that could not be opened at the start is treated in the same way.
 """
 
@@ -24,6 +25,8 @@ from pixelbridge.outputs.guard import ClockGuard, SlowClock
 from pixelbridge.outputs.outlet import Outlet
 
 REFRESH_S = 1.0
+UNCHANGED_S = 0.23
+"""A sender's next repeat after this long is written: about four a second, at any usual rate."""
 FIRST_RETRY_S, LAST_RETRY_S = 0.05, 2.0
 HUNG_S = 5.0
 _IN_STEP_S = 0.002
@@ -41,6 +44,10 @@ class Bus:
         encoding, data_bytes = outlet.plan.encoding, outlet.plan.data_bytes
         self.peers: Sequence[Bus] = ()
         self.frames_out = self.frames_skipped = self.writes = self.write_errors = 0
+        self.frames_unchanged = 0
+        """Those that the strip showed already, and that were not written. `frames_out` leaves them out."""
+        self._latest, self._due_at = b"", 0.0
+        self._unchanged_s = 0 if outlet.plan.layout.write_unchanged else UNCHANGED_S
         self.latency_counts = [0] * (len(LATENCY_BOUNDS_S) + 1)
         self.latency_sum_s = 0.0
         inherited = predecessor.error if predecessor else None
@@ -64,7 +71,11 @@ class Bus:
 
     def submit(self, levels: Levels, closed_at: float) -> None:
         """Call from one thread only."""
-        waveform = None
+        latest = levels.tobytes()
+        if latest == self._latest and closed_at < self._due_at and self._is_trusted():
+            self.frames_unchanged += 1
+            return
+        waveform, self._latest, self._due_at = None, latest, closed_at + self._unchanged_s
         if not self._waiting.empty():
             with suppress(Empty):
                 if replaced := self._waiting.get_nowait():
@@ -76,6 +87,11 @@ class Bus:
         # With several buses, the others' frames come first.
         if not (self.free_at or self.peers):
             step_aside()
+
+    def _is_trusted(self) -> bool:
+        """False if the last frame may not have reached the strip as it was meant."""
+        guard = self._guard
+        return not self.error and (not guard or (guard.was_on_time and not guard.slow))
 
     def stop(self, keep_device: bool = False) -> None:
         """A waiting frame is still written."""

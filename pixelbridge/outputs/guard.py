@@ -63,7 +63,8 @@ class ClockGuard:
         self._watch: ClockWatch = predecessor._watch if predecessor else ClockWatch(scales, controller.cure_s)
         self._fitted: tuple[Waveform, Encoding] | None = None
         self._blackened_at = -math.inf
-        self._surely_on_time = True
+        self.was_on_time = True
+        """The last frame surely was, so that no pulse of it can have been stretched."""
         # Without DMA, a busy machine is late with each refill of the FIFO, which would pass for a slow clock. At a
         # fraction of the rate it keeps up. The same makes the longest probe fit a small buffer.
         longest = PROBES_S[-1] / encoding.byte_s
@@ -108,7 +109,7 @@ class ClockGuard:
 
     def finish(self, frame: bytearray) -> None:
         """`frame` was the last to be written, and nobody will be there to correct it."""
-        if self.slow or self._surely_on_time or self._controller.idle_stretch == 1:
+        if self.slow or self.was_on_time or self._controller.idle_stretch == 1:
             return
         if not levels_in(frame, self._usual, self._data_bytes).any():
             self._blacken()
@@ -142,9 +143,9 @@ class ClockGuard:
         self._record(*self._timed(frame, encoding))
 
     def _record(self, expected_s: float, took_s: float, now: float) -> None:
-        self._surely_on_time = took_s < expected_s * _SURELY_ON_TIME
+        self.was_on_time = took_s < expected_s * _SURELY_ON_TIME
         self._watch.record_frame(expected_s, took_s, now)
-        self._rests_until = self._watch.rests_until if self._surely_on_time else -math.inf
+        self._rests_until = self._watch.rests_until if self.was_on_time else -math.inf
 
     def _timed(self, data: bytearray, encoding: Encoding) -> tuple[float, float, float]:
         """How long the write should have taken, how long it took, and when it ended."""

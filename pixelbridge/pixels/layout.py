@@ -72,6 +72,7 @@ class OutputLayout:
     """The file to play, as the configuration names it."""
     fade_s: float
     on_exit: Literal["blackout", "hold"]
+    write_unchanged: bool
 
     @property
     def colors(self) -> int:

@@ -48,8 +48,8 @@ class Strip:
         self._standby: Standby | None = None
         self._standby_error: str | None = None
         self._frames_in = self._frames_sent = 0
-        self._counted = (0, 0, monotonic())
-        self._fps_in = self._fps_out = self._arrived_at = 0.0
+        self._counted = (0, 0, 0, monotonic())
+        self._fps_in = self._fps_out = self._fps_unchanged = self._arrived_at = 0.0
 
     def start(self) -> None:
         """The bus is started apart from this, once it has its first frame."""
@@ -181,11 +181,12 @@ class Strip:
         return self.plan.patch.in_color_order(shown), self.plan.patch.in_color_order(self._picture)
 
     def housekeep(self, now: float) -> None:
-        frames_in, frames_out, since = self._counted
+        (frames_in, frames_out, unchanged, since), bus = self._counted, self.bus
         if now - since >= 0.5:
             self._fps_in = (self._frames_in - frames_in) / (now - since)
-            self._fps_out = (self.bus.frames_out - frames_out) / (now - since)
-            self._counted = (self._frames_in, self.bus.frames_out, now)
+            self._fps_unchanged = (bus.frames_unchanged - unchanged) / (now - since)
+            self._fps_out = (bus.frames_out - frames_out) / (now - since) + self._fps_unchanged
+            self._counted = (self._frames_in, bus.frames_out, bus.frames_unchanged, now)
 
     def bus_facts(self, now: float) -> BusFacts:
         bus, slow = self.bus, self.bus.slow_clock
@@ -194,7 +195,8 @@ class Strip:
 
     def facts(self, senders: int, now: float) -> StripFacts:
         """`senders` is how many put frames on this output, each at its own rate."""
-        plan, status, sent_fps = self.plan, self.status(), self._fps_in / max(senders, 1)
+        plan, status = self.plan, self.status()
+        sent_fps = (self._fps_in - self._fps_unchanged) / max(senders, 1)
         return StripFacts(
             plan.layout,
             status,
@@ -223,7 +225,7 @@ class Strip:
             fps_out=round(self._fps_out, 1),
             max_fps=round((slow and slow.max_fps) or self.plan.max_fps, 1),
             frames_in=self._frames_in,
-            frames_out=bus.frames_out,
+            frames_out=bus.frames_out + bus.frames_unchanged,
             frames_skipped=bus.frames_skipped,
             write_errors=bus.write_errors,
             current_ma=round(current_ma(layout, int(self._lit.sum()), layout.chip.full), 1),
@@ -232,4 +234,5 @@ class Strip:
             latency_counts=list(bus.latency_counts),
             latency_sum_s=bus.latency_sum_s,
             look=self._looks.look,
+            frames_unchanged=bus.frames_unchanged,
         )

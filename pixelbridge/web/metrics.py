@@ -17,7 +17,8 @@ _Family = type[CounterMetricFamily] | type[GaugeMetricFamily]
 
 _OUTPUT_METRICS: tuple[tuple[_Family, str, str, Callable[[OutputStatus], float | None]], ...] = (
     (CounterMetricFamily, "frames_in", "Frames closed from the network's data.", lambda one: one.frames_in),
-    (CounterMetricFamily, "frames_out", "Frames written, without idle repeats.", lambda one: one.frames_out),
+    (CounterMetricFamily, "frames_out", "Frames shown, unchanged ones too.", lambda one: one.frames_out),
+    (CounterMetricFamily, "frames_unchanged", "Frames shown that needed no write.", lambda one: one.frames_unchanged),
     (CounterMetricFamily, "frames_skipped", "Frames replaced by a newer one.", lambda one: one.frames_skipped),
     (
         CounterMetricFamily,

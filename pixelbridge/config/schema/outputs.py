@@ -24,7 +24,7 @@ from pixelbridge.config.schema.base import (
     VIRTUAL,
 )
 from pixelbridge.config.schema.segments import Segment
-from pixelbridge.config.values import choice, hertz, listed, matching, number, several, whole, word
+from pixelbridge.config.values import SWITCH, choice, hertz, listed, matching, number, several, whole, word
 
 _DEVICE = matching(r"virtual|/dev/spidev(0|[1-9][0-9]{0,4})\.(0|[1-9][0-9]?)", "virtual or a path like /dev/spidev0.0")
 _WINDOW = several(whole(1, 20_000, "ns"), (2,), "[shortest, longest] in nanoseconds")
@@ -121,6 +121,9 @@ class Output(Keys):
         whole(1_000_000, 2_000_000_000, "Hz"),
         "The clock that the SPI controller divides. Default: detected.",
         default=None,
+    )
+    write_unchanged: bool = key(
+        SWITCH, "Write every repeat of a still look, not four a second. A cue then waits for the wire.", default=False
     )
     on_loss: Literal["hold", "blackout", "fade"] | Play = key(
         choice(("hold", "blackout", "fade"), Play, ", or {play: FILE.fseq}"),
