@@ -8,7 +8,7 @@ from pixelbridge.engine.identity.survey import Survey
 from pixelbridge.engine.merging.merger import Merger, Standing
 from pixelbridge.engine.snapshot import Snapshot
 from pixelbridge.engine.steady.keeper import RoutineKeeper
-from pixelbridge.engine.steady.routine import Burst
+from pixelbridge.engine.steady.routine import Burst, Routine
 from pixelbridge.engine.values import Ended, Frame, Origin, Picture, Source
 from pixelbridge.pixels.patch import Bytes, Patch
 from pixelbridge.protocols.adapter import Adapter
@@ -21,14 +21,15 @@ Show = Callable[[Patch, Bytes, bool, float], None]
 
 
 class Engine:
-    def __init__(self, show: Show) -> None:
+    def __init__(self, show: Show, routine_ends: Callable[[], None] = lambda: None) -> None:
+        """After `routine_ends`, nobody else may follow the routine."""
         self.protocols: Mapping[str, Adapter] = {}
         self.survey = Survey()
         self._roster, self._framer, self._merger = Roster(), Framer(), Merger()
         self._show = show
         self._configured_at = 0.0
         self.in_burst = self._framer.in_burst
-        self._routines = RoutineKeeper(self._roster, self._framer, self._merger, self._retell)
+        self._routines = RoutineKeeper(self._roster, self._framer, self._merger, self._retell, routine_ends)
         self.learn = self._routines.learn
 
     def configure(self, protocols: Mapping[str, Adapter], patches: Sequence[Patch], now: float) -> None:
@@ -45,6 +46,15 @@ class Engine:
         self.protocols, self._configured_at = protocols, now
         self._framer.configure(rules, patches, now)
         self._hand_on(self._merger.configure(rules, patches, now), now)
+
+    @property
+    def routine(self) -> Routine | None:
+        """Its `follow` does what `repeat` does, except that the caller shows the pictures."""
+        return self._routines.current
+
+    def usual_burst(self, protocol: Adapter) -> int:
+        routine = self._routines.current
+        return len(routine.packets) if routine and routine.protocol is protocol else 0
 
     def repeat(self, protocol: Adapter, datagrams: Sequence[bytes], origins: Sequence[Origin], now: float) -> bool:
         """True if it has shown the burst as a whole. If not, `receive` must get each packet, and then `learn` all."""

@@ -5,14 +5,23 @@ Python has no `recvmmsg`, so it is called through ctypes. A system without it re
 
 import ctypes
 import mmap
+import select
 import socket
 import struct
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from time import monotonic
 
 from pixelbridge.engine.values import Origin
 
+Read = tuple[Sequence[bytes], Sequence[Origin], bool]
+"""Datagrams, their origins, and whether there may be more."""
+
+LONGEST_BURST_S = 0.003
+"""The rest of a burst is waited for this long at most. That costs much less than a turn of the loop for each packet."""
+_LINGER_S = 0.0003
+"""For the next packet. At 100 Mbit/s, those of a burst are 56 us apart."""
 _MOST_PACKETS, _MOST_BYTES = 64, 512 * 1024
 _REMEMBERED_ORIGINS = 4096
 _IP_PKTINFO = getattr(socket, "IP_PKTINFO", 8)
@@ -84,22 +93,42 @@ class BurstReader:
         self._lengths = words[_Message.length.offset // 4 :: ctypes.sizeof(_Message) // 4]
         self._origin_of, self._step = _Origins().__getitem__, step
 
-    def read(self, sock: socket.socket) -> tuple[Sequence[bytes], Sequence[Origin], bool]:
-        """The datagrams that wait, their origins, and whether there may be more. `sock` does not block."""
+    def read(self, sock: socket.socket, expected: int = 0) -> Read:
+        """Those that wait. If they are some but fewer than `expected`, also those that follow at once.
+
+        `sock` does not block.
+        """
         if not _recvmmsg:
             return self._read_one(sock)
         count = _recvmmsg(sock.fileno(), self._messages, self._count, 0, None)
         if count <= 0:
             return (), (), False
         parts = _unpacker(self._step, *self._lengths[:count])(self._buffer)
-        return parts[1::2], list(map(self._origin_of, parts[::2])), count == self._count
+        found = parts[1::2], list(map(self._origin_of, parts[::2])), count == self._count
+        return found if count >= expected else self._complete(sock, found, expected)
 
-    def _read_one(self, sock: socket.socket) -> tuple[Sequence[bytes], Sequence[Origin], bool]:
+    def _complete(self, sock: socket.socket, found: Read, expected: int) -> Read:
+        datagrams, origins, may_be_more, until = [*found[0]], [*found[1]], found[2], monotonic() + LONGEST_BURST_S
+        while len(datagrams) < expected and monotonic() < until and (may_be_more or becomes_readable(sock)):
+            more, whose, may_be_more = self.read(sock)
+            datagrams += more
+            origins += whose
+        return datagrams, origins, may_be_more
+
+    def _read_one(self, sock: socket.socket) -> Read:
         try:
             datagram, sender = sock.recvfrom(self._longest)
         except OSError:
             return (), (), False
         return (datagram,), [Origin(*sender)], True
+
+
+def becomes_readable(sock: socket.socket) -> bool:
+    """Within the gap between two packets of a burst."""
+    try:
+        return bool(select.select((sock,), (), (), _LINGER_S)[0])
+    except ValueError:  # Its descriptor is too high for select, and poll cannot wait this briefly.
+        return False
 
 
 @lru_cache(64)

@@ -10,7 +10,6 @@ import asyncio
 import errno
 import logging
 import os
-import select
 import socket
 from collections import Counter
 from collections.abc import Sequence
@@ -19,9 +18,11 @@ from time import monotonic
 from typing import Any, Protocol
 
 from pixelbridge.common.status import InputStatus
+from pixelbridge.engine.steady.routine import Routine
 from pixelbridge.engine.values import Origin
 from pixelbridge.network import claims
-from pixelbridge.network.bursts import BurstReader, ask_for_origins
+from pixelbridge.network.bursts import LONGEST_BURST_S, BurstReader, Read, ask_for_origins, becomes_readable
+from pixelbridge.network.loan import Carry, Loan
 from pixelbridge.protocols.adapter import Endpoint
 from pixelbridge.protocols.events import BadPacket, Question
 
@@ -29,16 +30,22 @@ ANY_ADDRESS = "0.0.0.0"
 RECEIVE_BUFFER_BYTES = 2 * 1024 * 1024
 _BATCH = 256
 """Packets read before the loop gets a turn, so that a flood on one port cannot starve the rest."""
-_LINGER_S, _MOST_LINGERS = 0.0003, 8
-"""At 100 Mbit/s, the packets of a burst are 56 us apart."""
 
 _log = logging.getLogger(__name__)
 
 
 class Reader(Protocol):
+    def usual_burst(self, protocol: Any, /) -> int:
+        """How many packets `repeat` would take; 0 if none."""
+        return 0
+
     def repeat(self, protocol: Any, datagrams: Sequence[bytes], origins: Sequence[Origin], now: float, /) -> bool:
         """True if it has taken the burst as a whole. If not, `receive` gets each packet."""
         return False
+
+    def repeated(self, listener: "Listener", sock: socket.socket, /) -> None:
+        """After `repeat` has taken all that was there: the moment for `Listener.lend`."""
+        return
 
     def learn(self, protocol: Any, datagrams: Sequence[bytes], origins: Sequence[Origin], now: float, /) -> None:
         """The same burst again, once `receive` has refused none of it."""
@@ -60,7 +67,9 @@ class Listener:
         self.protocol = protocol
         self.socket: socket.socket | None = None
         self.error: str | None = None
-        self.packets = 0
+        self.loan: Loan | None = None
+        self._left: Read | None = None
+        self._packets = 0
         self.dropped: Counter[str] = Counter()
         self._reader, self._bursts = reader, BurstReader(protocol.longest_packet)
         self._loopback: socket.socket | None = None
@@ -71,6 +80,10 @@ class Listener:
     @property
     def sockets(self) -> "list[socket.socket]":
         return [sock for sock in (self._loopback, self.socket) if sock]
+
+    @property
+    def packets(self) -> int:
+        return self._packets + (self.loan.packets if self.loan else 0)
 
     def inodes(self) -> set[int]:
         return {os.fstat(sock.fileno()).st_ino for sock in self.sockets}
@@ -108,9 +121,12 @@ class Listener:
             with suppress(OSError):
                 self.socket = self._bind(old.getsockname()[0])
                 self._drain(old)
+                self.take_back()
                 _close(old)
 
     def close(self) -> None:
+        self.take_back()
+        self._left = None
         for sock in self.sockets:
             _close(sock)
         if self._claim:
@@ -136,8 +152,25 @@ class Listener:
         return sock
 
     def drain(self) -> None:
+        """All but a socket that is on loan."""
         for sock in self.sockets:
-            self._drain(sock)
+            if not (self.loan and self.loan.socket is sock):
+                self._drain(sock)
+
+    def lend(self, sock: "socket.socket", routine: Routine, carry: Carry) -> Loan:
+        """Raises `OSError`."""
+        self.loan = Loan(sock, self._bursts, routine, carry, self.take_back)
+        asyncio.get_running_loop().remove_reader(sock.fileno())
+        return self.loan
+
+    def take_back(self) -> None:
+        if loan := self.loan:
+            loop, left = asyncio.get_running_loop(), loan.end()
+            self.loan, self._packets = None, self.packets
+            loop.add_reader(loan.socket.fileno(), self._wake, loan.socket)
+            if left:
+                self._left = left  # Not at once: the engine may be in the middle of something.
+                loop.call_soon(self._drain, loan.socket)
 
     def _wake(self, sock: "socket.socket") -> None:
         if sock is self._loopback:
@@ -147,28 +180,50 @@ class Listener:
         self._drain(sock)
 
     def _drain(self, sock: "socket.socket") -> None:
-        reader, lingers, enough, is_news = self._reader, _MOST_LINGERS, self.packets + _BATCH, False
-        while self.packets < enough:
-            datagrams, origins, may_be_more = self._bursts.read(sock)
-            if datagrams:
-                self.packets += len(datagrams)
-                is_news |= self._pass_on(datagrams, origins, monotonic())
-            if not may_be_more:
-                # Waiting here costs much less than a turn of the loop and a timer between each two packets.
-                if not (is_news and lingers and reader.in_burst() and _becomes_readable(sock)):
-                    break
-                lingers -= 1
-        if is_news:
-            reader.drained()
+        if self.loan:
+            self.take_back()
+        read, self._left = self._left or self._bursts.read(sock, self._reader.usual_burst(self.protocol)), None
+        datagrams, origins, may_be_more = read
+        if not datagrams:
+            return
+        self._packets += len(datagrams)
+        if not self._repeat(datagrams, origins):
+            self._take_apart(sock, read)
+        elif not may_be_more:
+            self._reader.repeated(self, sock)
 
-    def _pass_on(self, datagrams: Sequence[bytes], origins: Sequence[Origin], now: float) -> bool:
-        """False for a burst that only repeats the last one's form."""
-        reader, protocol, is_clean = self._reader, self.protocol, True
+    def _repeat(self, datagrams: Sequence[bytes], origins: Sequence[Origin]) -> bool:
         try:
-            if reader.repeat(protocol, datagrams, origins, now):
-                return False
+            return self._reader.repeat(self.protocol, datagrams, origins, monotonic())
         except Exception:
             self._note_bug(origins[0])
+            return False
+
+    def _take_apart(self, sock: "socket.socket", read: Read) -> None:
+        """Passes on each packet of a burst, and of its rest as that comes."""
+        reader, is_clean, until = self._reader, True, monotonic() + LONGEST_BURST_S
+        datagrams: list[bytes] = []
+        origins: list[Origin] = []
+        while True:
+            now, (more, whose, may_be_more) = monotonic(), read
+            is_clean &= self._pass_on(more, whose, now)
+            datagrams += more
+            origins += whose
+            goes_on = may_be_more or (now < until and reader.in_burst() and becomes_readable(sock))
+            if not goes_on or len(datagrams) >= _BATCH:
+                break
+            read = self._bursts.read(sock)
+            self._packets += len(read[0])
+        try:
+            if is_clean:
+                reader.learn(self.protocol, datagrams, origins, now)
+        except Exception:
+            self._note_bug(origins[0])
+        reader.drained()
+
+    def _pass_on(self, datagrams: Sequence[bytes], origins: Sequence[Origin], now: float) -> bool:
+        """False if any was refused."""
+        reader, protocol, is_clean = self._reader, self.protocol, True
         for datagram, origin in zip(datagrams, origins, strict=True):
             try:
                 if question := reader.receive(protocol, datagram, origin, now):
@@ -179,12 +234,7 @@ class Listener:
             except Exception:
                 self._note_bug(origin)
                 is_clean = False
-        try:
-            if is_clean:
-                reader.learn(protocol, datagrams, origins, now)
-        except Exception:
-            self._note_bug(origins[0])
-        return True
+        return is_clean
 
     def _note_bug(self, origin: Origin) -> None:
         """No packet stops the show, even one that finds a bug."""
@@ -212,10 +262,3 @@ class Listener:
 def _close(sock: socket.socket) -> None:
     asyncio.get_running_loop().remove_reader(sock.fileno())
     sock.close()
-
-
-def _becomes_readable(sock: socket.socket) -> bool:
-    try:
-        return bool(select.select((sock,), (), (), _LINGER_S)[0])
-    except ValueError:  # Its descriptor is too high for select, and poll cannot wait this briefly.
-        return False

@@ -2,10 +2,13 @@
 
 import asyncio
 import math
+import socket
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from time import monotonic
+from typing import Protocol
 
 from pixelbridge.common.status import Hint, InputStatus
 from pixelbridge.config.schema import Config
@@ -13,22 +16,41 @@ from pixelbridge.engine.engine import Engine, Show
 from pixelbridge.engine.snapshot import Snapshot
 from pixelbridge.hints.rules import find_hints
 from pixelbridge.network.discovery import Responder
-from pixelbridge.network.listener import ANY_ADDRESS, Reader
+from pixelbridge.network.listener import ANY_ADDRESS, Listener, Reader
+from pixelbridge.network.loan import IS_POSSIBLE, Loan
 from pixelbridge.network.remote import Hear, Remote
 from pixelbridge.network.sockets import Sockets
-from pixelbridge.pixels.patch import Patch
+from pixelbridge.pixels.patch import Bytes, Patch
 from pixelbridge.protocols.adapter import Endpoint
 from pixelbridge.protocols.events import universe
 
 _NEEDLESS_WAKE_S = 0.1
 
 
+class Borrower(Protocol):
+    """An output whose thread can read a steady sender's frames for itself."""
+
+    def carry(self, picture: Bytes, now: float, /) -> None:
+        """Called on that thread."""
+
+    def borrow(self, loan: Loan, /) -> None: ...
+
+
 class Receiver:
-    def __init__(self, bind_address: str, show: Show, hear: Hear | None = None) -> None:
+    def __init__(
+        self,
+        bind_address: str,
+        show: Show,
+        hear: Hear | None = None,
+        find_borrower: Callable[[], Borrower | None] | None = None,
+    ) -> None:
         """Nothing is opened until `configure`. `hear` takes a MultiSync player's cues; without it none is heard."""
-        self._engine = Engine(show)
+        self._engine = Engine(show, self.end_loan)
+        self._find_borrower = find_borrower if IS_POSSIBLE else None
+        self._lender: Listener | None = None
         self.receive, self.in_burst = self._engine.receive, self._engine.in_burst
         self.repeat, self.learn = self._engine.repeat, self._engine.learn
+        self.usual_burst = self._engine.usual_burst
         self.responder = Responder(self._engine.count_winners)
         self.answer = self.responder.answer
         self._sockets = Sockets(self._engine, bind_address, self)
@@ -74,13 +96,15 @@ class Receiver:
 
     def housekeep(self, now: float) -> None:
         """About once a second."""
-        self._engine.housekeep(now)
-        self._sockets.housekeep(now)
+        with self._engine_to_ourselves():
+            self._engine.housekeep(now)
+            self._sockets.housekeep(now)
         if self._announce:
             self._announce(now)
 
     def snapshot(self, now: float) -> Snapshot:
-        return self._engine.snapshot(now)
+        with self._engine_to_ourselves():
+            return self._engine.snapshot(now)
 
     def hints(self, seen: Snapshot) -> list[Hint]:
         asked = self.responder.hints(seen.now)
@@ -92,7 +116,25 @@ class Receiver:
         return self._sockets.statuses()
 
     def levels_of(self, number: int) -> bytes | None:
-        return self._engine.levels_of(universe(number), monotonic())
+        with self._engine_to_ourselves():
+            return self._engine.levels_of(universe(number), monotonic())
+
+    def repeated(self, listener: Listener, sock: socket.socket) -> None:
+        if self._find_borrower and (borrower := self._find_borrower()) and (routine := self._engine.routine):
+            with suppress(OSError):  # Out of descriptors. The loop carries on by itself.
+                self._lender = listener
+                borrower.borrow(listener.lend(sock, routine, borrower.carry))
+
+    def end_loan(self) -> None:
+        if self._lender:
+            self._lender.take_back()
+
+    def _engine_to_ourselves(self) -> AbstractContextManager[object]:
+        if not (loan := self._lender and self._lender.loan):
+            return nullcontext()
+        if loan.routine.is_overdue(monotonic()):
+            self.end_loan()  # The sender has stopped, or the write hangs.
+        return loan.lock
 
     def drained(self) -> None:
         self._sockets.follow_traffic()
@@ -107,11 +149,14 @@ class Receiver:
     def _tick(self) -> None:
         # If we were held up, the rest of a frame may be waiting: that is no silence.
         now = monotonic()
-        self._sockets.drain()
+        with self._engine_to_ourselves():
+            self._sockets.drain()
         if self._timer:
             self._timer.cancel()
         self._timer, self._timer_at = None, math.inf
-        try:
-            self._engine.tick(now)
-        finally:
-            self.drained()
+        # The drain may have made a new loan.
+        with self._engine_to_ourselves():
+            try:
+                self._engine.tick(now)
+            finally:
+                self.drained()

@@ -14,6 +14,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
+from typing import Protocol
 
 from pixelbridge.chips.encoder import Frame, Levels
 from pixelbridge.chips.wire import frame_for
@@ -29,10 +30,20 @@ UNCHANGED_S = 0.23
 """A sender's next repeat after this long is written: about four a second, at any usual rate."""
 FIRST_RETRY_S, LAST_RETRY_S = 0.05, 2.0
 HUNG_S = 5.0
+_UNHURRIED = 3
 _IN_STEP_S = 0.002
 """A bus waits this long at most for another to come free, so that the two start and latch together."""
 _PROBING_S = 2.5
 """The longest that a run of probes takes."""
+
+
+class Errand(Protocol):
+    """A source of frames that the thread serves while it has nothing to write."""
+
+    def step(self, free_since: float, /) -> bool:
+        """Waits for a frame, and submits it. False once it is over, as it must be before another thread submits."""
+
+    def give_up(self) -> None: ...
 
 
 class Bus:
@@ -61,7 +72,10 @@ class Bus:
         self._last_closed_at = self._interval_s = self._next_frame_at = 0.0
         # One on the wire, one waiting, and one for the moment in which the thread swaps them.
         self._current, *self._spare = (frame_for(encoding, data_bytes) for _ in range(3))
-        self._waiting: SimpleQueue[tuple[Frame, float] | None] = SimpleQueue()
+        self._waiting: SimpleQueue[tuple[Frame, float] | Errand | None] = SimpleQueue()
+        self._errand: Errand | None = None
+        self._free_since, self._unhurried = 0.0, 0
+        """The second counts the frames in a row that have found the wire free."""
         self._stopping = threading.Event()
         self._keeps_device = False
         self._thread = threading.Thread(target=self._run, args=(predecessor,), name="output", daemon=True)
@@ -70,23 +84,34 @@ class Bus:
         self._thread.start()
 
     def submit(self, levels: Levels, closed_at: float) -> None:
-        """Call from one thread only."""
+        """Call from one thread at a time."""
         latest = levels.tobytes()
+        self._unhurried = 0 if self.free_at else self._unhurried + 1
         if latest == self._latest and closed_at < self._due_at and self._is_trusted():
             self.frames_unchanged += 1
             return
         waveform, self._latest, self._due_at = None, latest, closed_at + self._unchanged_s
-        if not self._waiting.empty():
+        while not self._waiting.empty():
             with suppress(Empty):
-                if replaced := self._waiting.get_nowait():
+                if isinstance(replaced := self._waiting.get_nowait(), tuple):
                     waveform = replaced[0]
                     self.frames_skipped += 1
+                elif replaced:
+                    replaced.give_up()
         waveform = waveform or self._spare.pop()
         waveform.encode(levels)
         self._waiting.put((waveform, closed_at))
         # With several buses, the others' frames come first.
-        if not (self.free_at or self.peers):
+        if not (self._errand or self.free_at or self.peers):
             step_aside()
+
+    @property
+    def keeps_up(self) -> bool:
+        """For a while, each frame has found the wire free and in order."""
+        return self._unhurried >= _UNHURRIED and self._is_trusted()
+
+    def take_on(self, errand: Errand) -> None:
+        self._waiting.put(errand)
 
     def _is_trusted(self) -> bool:
         """False if the last frame may not have reached the strip as it was meant."""
@@ -124,6 +149,8 @@ class Bus:
         self._renew_guard()
         retry_s = 0.0
         while True:
+            if self._errand:
+                self._run_errand(self._errand)
             if retry_s:
                 self._stopping.wait(retry_s)
             try:
@@ -133,6 +160,9 @@ class Bus:
             else:
                 if frame is None:
                     break
+                if not isinstance(frame, tuple):
+                    self._errand = frame
+                    continue
                 previous, (self._current, closed_at) = self._current, frame
                 self._spare.append(previous)
             try:
@@ -148,6 +178,14 @@ class Bus:
                 self._guard.finish(self._current.data)
         if not self._keeps_device:
             self.device.close()
+
+    def _run_errand(self, errand: Errand) -> None:
+        """Until a frame waits, or the errand is over."""
+        while self._waiting.empty():
+            if not (self._is_trusted() and errand.step(self._free_since)):
+                errand.give_up()
+                self._errand = None
+                return
 
     def _renew_guard(self) -> None:
         plan, controller = self.outlet.plan, self.outlet.controller
@@ -181,6 +219,8 @@ class Bus:
     def _probe(self, spare_s: Callable[[], float]) -> bool:
         if not self._guard:
             return False
+        if self._errand and not self._is_trusted():
+            self._errand.give_up()  # An inquiry can take seconds.
         self.free_at = time.monotonic()
         return self._guard.probe(spare_s)
 
@@ -195,7 +235,7 @@ class Bus:
         elif not self._guard.write(self._current.data):
             closed_at = None
         now = time.monotonic()
-        self.free_at, self.error, self._has_written = 0, None, True
+        self.free_at, self._free_since, self.error, self._has_written = 0, now, None, True
         self.writes += 1
         if closed_at is not None:
             self.frames_out += 1

@@ -67,8 +67,8 @@ class Bridge:
         self._keeper = LampKeeper(state_folder, partial(self.set_hints, "lamp")) if state_folder else None
         self.library = Library(state_folder) if state_folder else None
         self.playing = Playing(self.library, lambda hints: self._notices.log(hints, monotonic()))
-        self.recording = Recording(lambda: self._strips)
-        self._receiver = Receiver(bind_address, self._show, self.playing.hear)
+        self.recording = Recording(lambda: self._strips, lambda: self._receiver.end_loan())
+        self._receiver = Receiver(bind_address, self._show, self.playing.hear, self._borrower)
         self._checks_network = bind_address == ANY_ADDRESS
         self._strips: dict[Patch, Strip] = {}
         """Those that the network feeds: all but one on trial."""
@@ -153,6 +153,7 @@ class Bridge:
                 require_a_working_bus([s.bus for s in strips], [s.bus for s in self.outputs], has_twin)
             on_failure.pop_all()
         new, retired = [s for s in strips if s not in self.outputs], [s for s in self.outputs if s not in strips]
+        self._receiver.end_loan()
         retire(retired, new)
         self.file, self.outputs, self._trial = file, strips, trial
         self._strips = {s.plan.patch: s for s, outlet in zip(strips, outlets, strict=True) if outlet is not tried}
@@ -189,6 +190,11 @@ class Bridge:
             self._strips[patch].show(picture, lost, now)
         if not lost:
             self.recording.note(patch, picture, now)
+
+    def _borrower(self) -> Strip | None:
+        """Only a lone output, since nothing is read while it writes."""
+        is_plain = len(self.outputs) == 1 and not self._gate.is_shut and not self.recording.is_on
+        return self.outputs[0] if is_plain and self.outputs[0].can_borrow else None
 
     async def review(self, file: ConfigFile) -> tuple[list[str], list[str]]:
         return await asyncio.to_thread(changes.review, file, self._machine)
@@ -229,6 +235,7 @@ class Bridge:
             self._keeper.keep(lamp)
 
     def _ask(self, requests: Requests) -> None:
+        self._receiver.end_loan()
         self._requests, responder, overrides = requests, self._receiver.responder, requests.overrides()
         responder.has_lamp, responder.is_located = requests.lamp.on, overrides.locate
         self._gate.follow(overrides.refuse_live, self._strips, monotonic())

@@ -24,8 +24,9 @@ _log = logging.getLogger(__name__)
 
 
 class Recording:
-    def __init__(self, strips: Callable[[], Mapping[Patch, Strip]]) -> None:
-        self._strips = strips
+    def __init__(self, strips: Callable[[], Mapping[Patch, Strip]], begins: Callable[[], None]) -> None:
+        """Once `begins` returns, each frame must come to `note`."""
+        self._strips, self._begins = strips, begins
         self._recorder: Recorder | None = None
         self._name = ""
         self._why_ended: str | None = None
@@ -36,18 +37,23 @@ class Recording:
     async def start(self, library: Library, name: str) -> None:
         """Raises `RunError` or `OSError`."""
         async with self._turn:
-            if self._recorder and self._recorder.is_running:
+            if self.is_on:
                 raise RunError(f"{self._name} is being recorded. End that recording first.")
             if not (patches := list(self._strips())):
                 raise RunError("No output is running, so there is nothing to record.")
             recorder = await asyncio.to_thread(_open, library, name, patches)
             self._recorder, self._name, self._why_ended, now = recorder, name, None, monotonic()
             self._told_at = now
+            self._begins()
             # A console that holds a look may not repeat it for seconds.
             for patch, strip in self._strips().items():
                 if (picture := strip.live) is not None:
                     recorder.note(patch, picture, now)
             self.follow_outputs()
+
+    @property
+    def is_on(self) -> bool:
+        return self._recorder is not None and self._recorder.is_running
 
     def note(self, patch: Patch, picture: Bytes, now: float) -> None:
         if self._recorder:

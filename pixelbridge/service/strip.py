@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from pixelbridge.hints.strips import TOO_FAST, BusFacts, StripFacts
 from pixelbridge.looks import kinds
 from pixelbridge.looks.requests import Requests
 from pixelbridge.looks.stack import Stack
+from pixelbridge.network.loan import Loan
 from pixelbridge.outputs.bus import Bus
 from pixelbridge.outputs.virtual import VirtualStrip
 from pixelbridge.pixels.color import ColorCorrection, in_8_bits
@@ -45,6 +47,7 @@ class Strip:
         self._levels = self._black
         self._brightness: float | None = None
         self._animation: asyncio.TimerHandle | None = None
+        self._recall: Callable[[], None] = lambda: None
         self._standby: Standby | None = None
         self._standby_error: str | None = None
         self._frames_in = self._frames_sent = 0
@@ -85,6 +88,21 @@ class Strip:
                 self._redraw()
             else:
                 self._send(picture, now)
+        self._frames_in += 1
+        self._arrived_at = now
+
+    @property
+    def can_borrow(self) -> bool:
+        return self.bus.keeps_up and self._looks.base == "live" and not self._animation
+
+    def borrow(self, loan: Loan) -> None:
+        """Until the strip has anything else to show, its thread brings each live frame to `carry`."""
+        self._recall = loan.recall
+        self.bus.take_on(loan)
+
+    def carry(self, picture: Bytes, now: float) -> None:
+        """`picture` is the buffer that `show` was given last."""
+        self._send(picture, now)
         self._frames_in += 1
         self._arrived_at = now
 
@@ -139,6 +157,7 @@ class Strip:
 
         If it `may_wait`, a running show's next frame does that: one in between would keep it off the wire.
         """
+        self._recall()
         now = monotonic()
         if self._animation:
             self._animation.cancel()

@@ -21,12 +21,20 @@ _LONGEST_WAIT = 32
 
 
 class RoutineKeeper:
-    def __init__(self, roster: Roster, framer: Framer, merger: Merger, retell: Callable[[Burst], None]) -> None:
-        """`retell` takes a burst through the stages, and shows nothing."""
+    def __init__(
+        self,
+        roster: Roster,
+        framer: Framer,
+        merger: Merger,
+        retell: Callable[[Burst], None],
+        ending: Callable[[], None],
+    ) -> None:
+        """`retell` takes a burst through the stages, and shows nothing. `ending` is told before a routine ends."""
         self.current: Routine | None = None
         self.closed: deque[Frame] = deque(maxlen=_MOST_FRAMES)
         """The frames of the burst that is going through the stages."""
         self._roster, self._framer, self._merger, self._retell = roster, framer, merger, retell
+        self._ending = ending
         self._last: Burst | None = None
         self._source_ids: set[int] = set()
         self._wait = self._next_wait = 0
@@ -88,6 +96,7 @@ class RoutineKeeper:
         """Call before anything else reaches the stages."""
         if routine := self.current:
             try:
+                self._ending()
                 self.catch_up()
             finally:
                 self.current = None

@@ -23,7 +23,7 @@ _MOST_UNTOLD = 64
 
 
 class Burst(NamedTuple):
-    """The datagrams of one read."""
+    """Datagrams that came together."""
 
     protocol: Adapter
     datagrams: Sequence[bytes]
@@ -101,6 +101,9 @@ class Routine:
         for _, index, picture in self.outputs:
             self._levels.take(index, None, picture, "wrap")
         return True
+
+    def is_overdue(self, now: float) -> bool:
+        return now - self._at >= _LONGEST_GAP_S
 
     def take_untold(self) -> tuple[list[tuple[bytes, float]], Burst] | None:
         """The bursts since the last call: the earlier ones joined, each with its time, and the last."""
