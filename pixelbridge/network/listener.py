@@ -152,14 +152,13 @@ class Listener:
         return sock
 
     def drain(self) -> None:
-        """All but a socket that is on loan."""
-        for sock in self.sockets:
-            if not (self.loan and self.loan.socket is sock):
-                self._drain(sock)
+        """A loan needs none: its frames are read as they come."""
+        for sock in () if self.loan else self.sockets:
+            self._drain(sock)
 
     def lend(self, sock: "socket.socket", routine: Routine, carry: Carry) -> Loan:
         """Raises `OSError`."""
-        self.loan = Loan(sock, self._bursts, routine, carry, self.take_back)
+        self.loan = Loan(sock, routine, carry, self.take_back)
         asyncio.get_running_loop().remove_reader(sock.fileno())
         return self.loan
 

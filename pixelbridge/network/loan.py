@@ -10,16 +10,17 @@ import logging
 import os
 import select
 import socket
+import sys
 import threading
 import weakref
 from collections.abc import Callable
 from time import monotonic
 
 from pixelbridge.engine.steady.routine import Routine
-from pixelbridge.network.bursts import BurstReader, Read
+from pixelbridge.network.bursts import FittedReader, Read
 from pixelbridge.pixels.patch import Bytes
 
-IS_POSSIBLE = hasattr(os, "eventfd")
+IS_POSSIBLE = sys.platform == "linux"
 
 _WAITED_S = 0.0002
 """A burst that is there this soon after a write had been waiting for it."""
@@ -31,16 +32,13 @@ Carry = Callable[[Bytes, float], None]
 
 
 class Loan:
-    def __init__(
-        self, sock: socket.socket, bursts: BurstReader, routine: Routine, carry: Carry, take_back: Callable[[], None]
-    ) -> None:
+    def __init__(self, sock: socket.socket, routine: Routine, carry: Carry, take_back: Callable[[], None]) -> None:
         """Make it on the loop. `routine` has one output. `take_back` calls `end`. Raises `OSError`."""
         self.socket, self.routine, self.recall = sock, routine, take_back
         self.lock = threading.RLock()
-        self.packets = 0
-        self._bursts, self._carry, self._loop = bursts, carry, asyncio.get_running_loop()
+        self._reader = FittedReader(routine.buffer, routine.sizes, routine.origins, routine.protocol.longest_packet)
+        self._descriptor, self._bursts, self._carry, self._loop = sock.fileno(), 0, carry, asyncio.get_running_loop()
         ((_, _, self._picture),) = routine.outputs
-        self._count = len(routine.packets)
         self._is_over = False
         self._left: Read | None = None
         self._alarm = os.eventfd(0)
@@ -50,6 +48,11 @@ class Loan:
         waiter.register(self._alarm, select.POLLIN)
         self._wait = waiter.poll
 
+    @property
+    def packets(self) -> int:
+        """Those that were carried."""
+        return self._bursts * len(self.routine.sizes)
+
     def step(self, free_since: float) -> bool:
         """On the borrower's thread: waits for a burst, and carries its picture. False once the loan is over."""
         self._wait()
@@ -57,13 +60,12 @@ class Loan:
             now = monotonic()
             # Behind a sender that is faster than the wire, only the loop can keep the newest frame.
             if not self._is_over and now - free_since > _WAITED_S:
-                datagrams, origins, _ = self._left = self._bursts.read(self.socket, self._count)
                 try:
-                    if self.routine.follow(datagrams, origins, now):
-                        self._left = None
-                        self.packets += self._count
+                    if self._reader.read(self._descriptor) and self.routine.follow_buffer(now):
+                        self._bursts += 1
                         self._carry(self._picture, now)
                         return True
+                    self._left = self._reader.spoils()
                 except Exception:
                     _log.exception("A frame found a bug, and was dropped. Please report this.")
             self.give_up()

@@ -102,6 +102,11 @@ class Receiver:
         if self._announce:
             self._announce(now)
 
+    @property
+    def is_steady(self) -> bool:
+        """Nothing arrives but one sender's frames, each like the last."""
+        return self._engine.routine is not None
+
     def snapshot(self, now: float) -> Snapshot:
         with self._engine_to_ourselves():
             return self._engine.snapshot(now)

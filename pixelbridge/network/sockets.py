@@ -16,6 +16,8 @@ from pixelbridge.protocols.adapter import Adapter, Endpoint
 
 _SURVEY_S = 5.0
 """How often to look for other programs on our ports, and for interfaces that no notice told us of."""
+_CALM_SURVEY_S = 15.0
+"""The same while a show runs steadily and nothing is amiss."""
 
 
 class Sockets:
@@ -101,9 +103,14 @@ class Sockets:
             self._judge_floods(monotonic())
 
     def housekeep(self, now: float) -> None:
-        if now - self._surveyed_at >= _SURVEY_S or any(one.error for one in self._listeners.values()):
+        listeners, waited_s = self._listeners.values(), now - self._surveyed_at
+        is_due = waited_s >= _SURVEY_S and (waited_s >= _CALM_SURVEY_S or not self._is_calm())
+        if is_due or any(one.error for one in listeners):
             self._survey(now)
         self._judge_floods(now)
+
+    def _is_calm(self) -> bool:
+        return bool(self._engine.routine) and not self._found and not self._troubles.has_news(self._listeners.values())
 
     def statuses(self) -> list[InputStatus]:
         return [listener.status() for listener in self._listeners.values()]

@@ -20,6 +20,9 @@ class Troubles:
         self._dropped = {listener: listener.dropped.copy() for listener in listeners}
         return hints
 
+    def has_news(self, listeners: Collection[Listener]) -> bool:
+        return any(listener.dropped != self._dropped.get(listener) for listener in listeners)
+
     def _drops(self, listener: Listener) -> Iterator[Hint]:
         name, title = listener.protocol.name, listener.protocol.title
         for reason, count in (listener.dropped - self._dropped.get(listener, Counter())).items():

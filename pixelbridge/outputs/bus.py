@@ -30,7 +30,8 @@ UNCHANGED_S = 0.23
 """A sender's next repeat after this long is written: about four a second, at any usual rate."""
 FIRST_RETRY_S, LAST_RETRY_S = 0.05, 2.0
 HUNG_S = 5.0
-_UNHURRIED = 3
+_UNHURRIED, _SPARE_S = 3, 0.0005
+"""So many frames in a row, each with that much time to spare, show that the wire keeps up."""
 _IN_STEP_S = 0.002
 """A bus waits this long at most for another to come free, so that the two start and latch together."""
 _PROBING_S = 2.5
@@ -86,7 +87,7 @@ class Bus:
     def submit(self, levels: Levels, closed_at: float) -> None:
         """Call from one thread at a time."""
         latest = levels.tobytes()
-        self._unhurried = 0 if self.free_at else self._unhurried + 1
+        self._unhurried = 0 if self.free_at or closed_at - self._free_since < _SPARE_S else self._unhurried + 1
         if latest == self._latest and closed_at < self._due_at and self._is_trusted():
             self.frames_unchanged += 1
             return

@@ -32,7 +32,7 @@ from pixelbridge.service import changes
 from pixelbridge.service.gate import Gate
 from pixelbridge.service.handover import finished, next_strips, retire
 from pixelbridge.service.keeper import LampKeeper
-from pixelbridge.service.notices import Notices
+from pixelbridge.service.notices import HintPace, Notices
 from pixelbridge.service.playing import Playing
 from pixelbridge.service.preparation import prepare
 from pixelbridge.service.recording import Recording
@@ -41,8 +41,6 @@ from pixelbridge.shows.library import Library
 
 HOUSEKEEPING_S = 1.0
 _NETWORK_CHECK_S = 10.0
-_HINTS_S, _HINTS_AGAIN_S = 4.5, 1.9
-"""How often the log's hints are worked out; and how soon again after a signal has come or gone."""
 _SEVERITIES = ("error", "warning", "info")
 
 _log = logging.getLogger(__name__)
@@ -80,8 +78,8 @@ class Bridge:
         self._needs_output = True
         self._board_name = ""
         self._started_at = monotonic()
-        self._network_checked_at = self._hints_due_at = 0.0
-        self._signals: list[bool] = []
+        self._network_checked_at = 0.0
+        self._hint_pace = HintPace()
         self._housekeeping: asyncio.TimerHandle | None = None
         self._applying, self._changing = asyncio.Lock(), asyncio.Lock()
 
@@ -274,9 +272,8 @@ class Bridge:
         if self._checks_network and in_doubt and now - self._network_checked_at >= _NETWORK_CHECK_S:
             self._network_checked_at = now
             self.set_hints("network", network_findings(self._machine, self.file.config))
-        if signals != self._signals or now >= self._hints_due_at:
-            self._hints_due_at = now + (_HINTS_S if signals == self._signals else _HINTS_AGAIN_S)
-            self._signals, seen = signals, self._receiver.snapshot(now)
+        if self._hint_pace.is_due(signals, self._receiver.is_steady, now):
+            seen = self._receiver.snapshot(now)
             self._notices.log(self._hints(seen, self._facts(seen)), now)
 
     def _watch_buses(self, now: float) -> None:

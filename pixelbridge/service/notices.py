@@ -1,6 +1,7 @@
 """Keeps the hints that no snapshot gives, and tells the log of each hint once, and when a bus's fault has ended."""
 
 import logging
+import math
 from collections.abc import Iterable, Sequence
 
 from pixelbridge.common.status import Hint
@@ -8,7 +9,28 @@ from pixelbridge.hints.strips import bus_hints
 from pixelbridge.service.logs import HintLog
 from pixelbridge.service.strip import Strip
 
+_AFTER_A_CHANGE_S, _USUALLY_S, _WHILE_STEADY_S = 1.9, 4.5, 14.5
+
 _log = logging.getLogger(__name__)
+
+
+class HintPace:
+    """When to work out the hints for the log. That costs as much as three frames. The page's are always fresh."""
+
+    def __init__(self) -> None:
+        self._signals: Sequence[bool] = ()
+        self._at = self._changed_at = -math.inf
+
+    def is_due(self, signals: Sequence[bool], is_steady: bool, now: float) -> bool:
+        """`signals`: for each output, whether it has one. If true, they are taken to be worked out now."""
+        was_lost = sum(signals) < sum(self._signals)
+        if signals != self._signals:
+            self._signals, self._at, self._changed_at = signals, now, now
+        is_new, is_old = self._at == self._changed_at, self._at - self._changed_at > _USUALLY_S
+        wait_s = _AFTER_A_CHANGE_S if is_new else _WHILE_STEADY_S if is_old and is_steady else _USUALLY_S
+        if is_due := was_lost or now - self._at >= wait_s:
+            self._at = now
+        return is_due
 
 
 class Notices:

@@ -100,6 +100,6 @@ class RoutineKeeper:
                 self.catch_up()
             finally:
                 self.current = None
-            if routine.repeats:
+            if routine.has_been_followed:
                 self._wait = self._next_wait = 0
         self.closed.clear()

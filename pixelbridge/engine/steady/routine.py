@@ -5,7 +5,7 @@ before anything else reaches them, so that they end up as if they had seen every
 """
 
 from collections.abc import Iterator, Sequence
-from operator import add, sub
+from itertools import count, islice, repeat
 from struct import Struct
 from typing import NamedTuple
 
@@ -43,64 +43,66 @@ class Packet(NamedTuple):
 
 
 class Routine:
-    def __init__(self, burst: Burst, packets: list[Packet], fixed: Struct, numbers: Struct) -> None:
-        """`fixed` picks out the bytes that never change, and `numbers` those that count."""
-        self.packets, self.protocol, self.repeats = packets, burst.protocol, 0
+    def __init__(self, burst: Burst, packets: list[Packet], marks: Struct) -> None:
+        """`marks` picks out the bytes that never change, and each number that counts."""
+        self.packets, self.protocol, self.origins = packets, burst.protocol, burst.origins
         self.outputs: list[tuple[Patch, Indexes, Bytes]] = []
         """Each with where its picture lies in the burst, and that picture."""
-        self._origins, self._sizes, self._at = burst.origins, list(map(len, burst.datagrams)), burst.at
-        self._fixed_of, self._numbers_of, joined = fixed.unpack_from, numbers.unpack_from, b"".join(burst.datagrams)
-        self._fixed, self._numbers = self._fixed_of(joined), self._numbers_of(joined)
-        self._steps = [packet.step for packet in packets] if self._numbers else []
-        # It ends with the zero that `DARK` points at.
-        self._bytes = bytearray(len(joined) + 1)
-        self._levels = np.frombuffer(self._bytes, np.uint8)
+        self.sizes, self._began_at = list(map(len, burst.datagrams)), burst.at
+        self.buffer = bytearray(b"".join((*burst.datagrams, b"\0")))
+        """For a burst's datagrams, laid end to end. It ends with the zero that `DARK` points at."""
+        self._take = np.frombuffer(self.buffer, np.uint8).take
+        self._marks_of, self._at = marks.unpack_from, burst.at
+        steps = (packet.step for packet in packets)
+        # A number that wraps does not match, and is left to the stages.
+        each = [
+            count(one, next(steps)) if isinstance(one, int) else repeat(one) for one in marks.unpack_from(self.buffer)
+        ]
+        self._coming = islice(zip(*each, strict=False), 1, None)
+        self._expected = next(self._coming)
         self._untold: list[tuple[bytes, float]] = []
 
     @classmethod
     def between(cls, earlier: Burst, burst: Burst) -> "Routine | None":
         """None unless the two are alike. Every packet of `burst` has been read without a fault."""
-        protocol, places, fixed, numbers = burst.protocol, [], "", ""
-        is_counted, at = protocol.rules.counting != "none", 0
-        for datagram in burst.datagrams:
+        protocol, packets, marks, at = burst.protocol, [], "", 0
+        is_counted = protocol.rules.counting != "none"
+        for before, datagram, origin in zip(earlier.datagrams, burst.datagrams, burst.origins, strict=True):
             event, place = protocol.read(datagram), protocol.places(datagram)
             if not (place and isinstance(event, tuple | Sync)):
                 return None
             number_at, size = place[0], len(datagram)
             start, length = (size, 0) if isinstance(event, Sync) else (place[1], event[0].length)
-            fixed += f"{number_at}sx{start - number_at - 1}s{size - start}x"
-            numbers += f"{number_at}xB{size - number_at - 1}x" * is_counted
-            places.append((event, slice(at + start, at + start + length)))
+            if any(before[part] != datagram[part] for part in (slice(number_at), slice(number_at + 1, start))):
+                return None
+            marks += f"{number_at}s{'B' if is_counted else 'x'}{start - number_at - 1}s{size - start}x"
+            step = datagram[number_at] - before[number_at] if is_counted else 0
+            packets.append(Packet(event, origin, step, slice(at + start, at + start + length)))
             at += size
-        pick_fixed, pick_numbers = Struct(fixed), Struct(numbers)
-        before, after = b"".join(earlier.datagrams), b"".join(burst.datagrams)
-        if pick_fixed.unpack_from(before) != pick_fixed.unpack_from(after):
-            return None
-        steps = list(map(sub, pick_numbers.unpack_from(after), pick_numbers.unpack_from(before))) or [0] * len(places)
-        packets = [
-            Packet(event, origin, step, levels)
-            for (event, levels), origin, step in zip(places, burst.origins, steps, strict=True)
-        ]
-        return cls(burst, packets, pick_fixed, pick_numbers)
+        return cls(burst, packets, Struct(marks))
 
     def follow(self, datagrams: Sequence[bytes], origins: Sequence[Origin], now: float) -> bool:
         """True if the burst is the next of the routine: then `outputs` has its pictures."""
-        if origins != self._origins or list(map(len, datagrams)) != self._sizes:
+        if origins != self.origins or list(map(len, datagrams)) != self.sizes:
             return False
-        joined = b"".join(datagrams)
-        numbers = self._numbers_of(joined)
-        # A number that wraps does not match, and is left to the stages.
-        if numbers != tuple(map(add, self._numbers, self._steps)) or self._fixed_of(joined) != self._fixed:
+        self.buffer[:-1] = b"".join(datagrams)
+        return self.follow_buffer(now)
+
+    def follow_buffer(self, now: float) -> bool:
+        """The same for a burst that has the right `origins` and `sizes`, and has been put in `buffer`."""
+        if self._marks_of(self.buffer) != self._expected:
             return False
         if not QUIET_S < now - self._at < _LONGEST_GAP_S or len(self._untold) >= _MOST_UNTOLD:
             return False
-        self._numbers, self._at = numbers, now
-        self._untold.append((joined, now))
-        self.repeats += 1
-        self._bytes[:-1] = joined
+        self._expected, self._at = next(self._coming), now
+        self._untold.append((bytes(self.buffer), now))
         for _, index, picture in self.outputs:
-            self._levels.take(index, None, picture, "wrap")
+            self._take(index, None, picture, "wrap")
         return True
+
+    @property
+    def has_been_followed(self) -> bool:
+        return self._at > self._began_at
 
     def is_overdue(self, now: float) -> bool:
         return now - self._at >= _LONGEST_GAP_S
@@ -111,10 +113,10 @@ class Routine:
             return None
         *earlier, (joined, at) = self._untold
         self._untold = []
-        return earlier, Burst(self.protocol, list(self._split(joined)), self._origins, at)
+        return earlier, Burst(self.protocol, list(self._split(joined)), self.origins, at)
 
     def _split(self, joined: bytes) -> Iterator[bytes]:
         at = 0
-        for size in self._sizes:
+        for size in self.sizes:
             yield joined[at : at + size]
             at += size
