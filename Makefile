@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# pip leaves this out of an editable install. Without it the first start takes twice as long.
+COMPILE := $(BIN)/python -m compileall -q pixelbridge
 NODE_TOOLS := node_modules/.package-lock.json
 
 .PHONY: demo test lint docs system-test bench soak fuzz install uninstall
@@ -68,11 +70,13 @@ $(BIN)/pip:
 $(VENV)/.has-product: pyproject.toml | $(BIN)/pip
 	@echo "Fetching the libraries"
 	@$(BIN)/pip install --quiet --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 	@echo "Fetching the libraries"
 	@$(BIN)/pip install --quiet --editable '.[$*]'
+	@$(COMPILE)
 	@touch $@ $(VENV)/.has-product
 
 # Biome and axe-core, which check the page. The page itself has no build.

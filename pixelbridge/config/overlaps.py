@@ -78,7 +78,7 @@ def _parts(layouts: Sequence[OutputLayout], runs_of: Callable[[SegmentLayout], _
 def _slips(parts: list[_Part]) -> Iterator[tuple[_Part, _Part, _Runs, int]]:
     """Two parts, what they share, and the end of all that comes before the later one."""
     owner, start, stop = np.array([(n, run.start, run.stop) for n, part in enumerate(parts) for run in part.runs]).T
-    edges = np.unique([start, stop])
+    edges = np.array(sorted({*start.tolist(), *stop.tolist()}))  # np.unique would load numpy.ma, which is slow.
     first, last = edges.searchsorted(np.stack([start, stop]))
     depth = np.cumsum(np.bincount(first, minlength=len(edges)) - np.bincount(last, minlength=len(edges)))
     shared_before = np.concatenate([[0], np.cumsum(np.diff(edges) * (depth[:-1] > 1))])

@@ -161,7 +161,8 @@ def _other_claims(overlays: list[Overlay], board: Board, claims: list[Claim]) ->
     for overlay in overlays:
         for name in () if overlay.name else overlay.parameters:
             switches |= dict.fromkeys(users(PARAMETER_USERS, name), overlay)
-        for user in users(PIN_USERS, overlay.name):
+        # Compiling all those patterns is slow, and a dtparam line matches none.
+        for user in users(PIN_USERS, overlay.name) if overlay.name else ():
             parameters = tuple((name, overlay.number(name, default)) for name, default in user.parameters.items())
             claims.append(Claim(user.owner, frozenset(user.taken_by(overlay)), (overlay.line,), None, parameters))
             moved |= {user.owner: claims[-1].gpios} if user.moves else {}

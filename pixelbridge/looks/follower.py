@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Hashable
 from dataclasses import replace
 
-from pixelbridge.looks.playhead import LINGER_S, Playhead
+from pixelbridge.looks.playhead import LINGER_S, PRESENT_S, Playhead
 from pixelbridge.protocols.events import BadPacket
 from pixelbridge.protocols.multisync import Blank, Cue
 
@@ -22,8 +22,6 @@ SLIP_S = 0.02
 JUMP_S = 1.0
 COPIES_S = 1.0
 """How late a second copy can come."""
-PRESENT_S = 3.0
-"""A player that is playing is never silent for this long."""
 OPENING_S = 2.0
 """How long the last picture waits for a sequence that has been opened. A player may first start its sound."""
 RESUME_S = 0.12

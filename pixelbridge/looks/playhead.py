@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 from pixelbridge.common.frozen import frozen
 
+PRESENT_S = 3.0
+"""A player that is playing is never silent for this long."""
 LINGER_S = 0.25
 """How long the last picture stays after a stop, so that the next song joins it without a blink."""
 DARK_S = 2.5

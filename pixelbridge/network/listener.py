@@ -21,8 +21,9 @@ from pixelbridge.common.status import InputStatus
 from pixelbridge.engine.steady.routine import Routine
 from pixelbridge.engine.values import Origin
 from pixelbridge.network import claims
-from pixelbridge.network.bursts import LONGEST_BURST_S, BurstReader, Read, ask_for_origins, becomes_readable
+from pixelbridge.network.bursts import LONGEST_BURST_S, BurstReader, Read, becomes_readable
 from pixelbridge.network.loan import Carry, Loan
+from pixelbridge.network.messages import ask_for_origins
 from pixelbridge.protocols.adapter import Endpoint
 from pixelbridge.protocols.events import BadPacket, Question
 

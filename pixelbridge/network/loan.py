@@ -17,7 +17,8 @@ from collections.abc import Callable
 from time import monotonic
 
 from pixelbridge.engine.steady.routine import Routine
-from pixelbridge.network.bursts import FittedReader, Read
+from pixelbridge.network.bursts import Read
+from pixelbridge.network.fitted import FittedReader, seconds_waited
 from pixelbridge.pixels.patch import Bytes
 
 IS_POSSIBLE = sys.platform == "linux"
@@ -28,7 +29,7 @@ _WAITED_S = 0.0002
 _log = logging.getLogger(__name__)
 
 Carry = Callable[[Bytes, float], None]
-"""Takes a picture, and the time."""
+"""Takes a picture, and when it came."""
 
 
 class Loan:
@@ -39,6 +40,7 @@ class Loan:
         self._reader = FittedReader(routine.buffer, routine.sizes, routine.origins, routine.protocol.longest_packet)
         self._descriptor, self._bursts, self._carry, self._loop = sock.fileno(), 0, carry, asyncio.get_running_loop()
         ((_, _, self._picture),) = routine.outputs
+        seconds_waited(self._descriptor)
         self._is_over = False
         self._left: Read | None = None
         self._alarm = os.eventfd(0)
@@ -58,12 +60,13 @@ class Loan:
         self._wait()
         with self.lock:
             now = monotonic()
-            # Behind a sender that is faster than the wire, only the loop can keep the newest frame.
-            if not self._is_over and now - free_since > _WAITED_S:
+            if not self._is_over:
                 try:
-                    if self._reader.read(self._descriptor) and self.routine.follow_buffer(now):
+                    is_fitting, has_waited = self._reader.read(self._descriptor), now - free_since < _WAITED_S
+                    # If more has come during one write, the sender may be faster than the wire. That is for the loop.
+                    if is_fitting and not (has_waited and self._wait(0)) and self.routine.follow_buffer(now):
                         self._bursts += 1
-                        self._carry(self._picture, now)
+                        self._carry(self._picture, now - seconds_waited(self._descriptor) if has_waited else now)
                         return True
                     self._left = self._reader.spoils()
                 except Exception:

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from time import monotonic
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from pixelbridge.common.status import Hint, InputStatus
 from pixelbridge.config.schema import Config
@@ -18,11 +18,13 @@ from pixelbridge.hints.rules import find_hints
 from pixelbridge.network.discovery import Responder
 from pixelbridge.network.listener import ANY_ADDRESS, Listener, Reader
 from pixelbridge.network.loan import IS_POSSIBLE, Loan
-from pixelbridge.network.remote import Hear, Remote
 from pixelbridge.network.sockets import Sockets
 from pixelbridge.pixels.patch import Bytes, Patch
 from pixelbridge.protocols.adapter import Endpoint
 from pixelbridge.protocols.events import universe
+
+if TYPE_CHECKING:
+    from pixelbridge.network.remote import Hear, Remote
 
 _NEEDLESS_WAKE_S = 0.1
 
@@ -41,7 +43,7 @@ class Receiver:
         self,
         bind_address: str,
         show: Show,
-        hear: Hear | None = None,
+        hear: "Hear | None" = None,
         find_borrower: Callable[[], Borrower | None] | None = None,
     ) -> None:
         """Nothing is opened until `configure`. `hear` takes a MultiSync player's cues; without it none is heard."""
@@ -79,6 +81,8 @@ class Receiver:
         if not (self._hear and (settings := config.inputs.remote)):
             self._remote = self._announce = None
             return []
+        from pixelbridge.network.remote import Remote
+
         settings = replace(settings, channels=tuple(run for one in patches for run in one.layout.show_channels))
         self._remote = self._remote or Remote(self._hear, self.answer)
         if self._announces:

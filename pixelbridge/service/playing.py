@@ -14,14 +14,14 @@ from pixelbridge.common.status import Hint, SequenceStatus
 from pixelbridge.common.text import printable
 from pixelbridge.config.schema import Config
 from pixelbridge.hints.players import two_players
-from pixelbridge.looks.follower import PRESENT_S, Follower
-from pixelbridge.looks.playhead import Playhead
+from pixelbridge.looks.playhead import PRESENT_S, Playhead
 from pixelbridge.pixels.patch import Patch
 from pixelbridge.protocols.multisync import Blank, Cue
 from pixelbridge.service.strip import Strip
 from pixelbridge.shows.library import Library
 
 if TYPE_CHECKING:
+    from pixelbridge.looks.follower import Follower
     from pixelbridge.shows.deck import Deck
     from pixelbridge.shows.reel import Job, Reading
 
@@ -51,6 +51,8 @@ class Playing:
         self._strips = strips
         self._hosts = tuple(dict.fromkeys([config.name, socket.gethostname().partition(".")[0]]))
         if keys := config.inputs.multisync:
+            from pixelbridge.looks.follower import Follower
+
             self._follower = self._follower or Follower()
             self._follower.offset_s = keys.offset_ms / 1000
             self._start_deck()  # Now, so that the first song does not wait for it.

@@ -11,8 +11,7 @@ import numpy as np
 from pixelbridge.common.errors import InputError
 from pixelbridge.common.frozen import frozen, frozen_unique
 from pixelbridge.common.text import printable
-from pixelbridge.looks.follower import PRESENT_S
-from pixelbridge.looks.playhead import Playhead, ending, moment
+from pixelbridge.looks.playhead import PRESENT_S, Playhead, ending, moment
 from pixelbridge.pixels.patch import Bytes, Indexes, Patch
 from pixelbridge.shows.fseq import Sequence, open_sequence
 from pixelbridge.shows.library import Library, version_of

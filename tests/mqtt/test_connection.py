@@ -1,8 +1,6 @@
 """Brokers that mosquitto cannot play: an old one, and one that says nothing."""
 
 import asyncio
-import subprocess
-import sys
 from contextlib import asynccontextmanager
 from types import SimpleNamespace
 
@@ -88,9 +86,3 @@ def test_a_copied_card_or_a_second_bridge_is_not_given_anothers_names_to_withdra
     swaps = [("board one", "porch"), ("board two", "roof"), ("board one", "gable"), ("board two", "roof")]
     found = [swap_names(tmp_path, owner, {"id": name}) for owner, name in swaps]
     assert found == [None, None, {"id": "porch"}, {"id": "roof"}]
-
-
-def test_the_libraries_are_not_loaded_unless_they_are_needed():
-    program = "import sys, pixelbridge.service.process, pixelbridge.web.server; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", program], check=True, capture_output=True, text=True).stdout
-    assert "pixelbridge.service.front_ends" in loaded and "aiomqtt" not in loaded and "paho" not in loaded

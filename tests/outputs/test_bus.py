@@ -11,7 +11,7 @@ from pixelbridge.outputs.outlet import Outlet
 from pixelbridge.outputs.spidev import Spidev
 from tests.host.boards import plan_for, ready_board
 from tests.outputs.fakes import FakeKernel
-from tests.support import wait_until
+from tests.support import plan, wait_until
 
 
 @pytest.fixture
@@ -104,3 +104,36 @@ def test_a_second_instance_is_locked_out_until_the_first_stops(bus, path):
 def test_a_file_that_is_no_spi_device_is_refused(path):
     with pytest.raises(RunError, match="not an SPI device"):
         Spidev(str(path)).open()
+
+
+def repeat_a_look(bus, fps, seconds):
+    """Each frame finds the wire free."""
+    for number in range(fps * seconds):
+        bus.submit(np.frombuffer(b"abc", np.uint8), number / fps)
+        wait_until(lambda sent=number + 1: bus.frames_out + bus.frames_unchanged == sent)
+
+
+@pytest.mark.parametrize("fps", [20, 30, 40, 44])
+def test_a_still_look_is_written_about_four_times_a_second_and_a_cue_at_once(kernel, board, path, fps):
+    kernel.keep_time(200_000_000, 1)
+    bus = Bus(Outlet(board, plan_for(board, pixels=1)))
+    bus.start()
+    repeat_a_look(bus, fps, seconds=3)
+    assert 12 <= bus.frames_out <= 13 and not bus.frames_skipped
+    bus.submit(np.frombuffer(b"cue", np.uint8), 3 - 1 / fps)
+    bus.stop()
+    bus.join()
+    assert kernel.frames(path) == [b"abc", b"cue"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "stretch"), [({"write_unchanged": True}, 1), ({}, 1.25)], ids=["when asked", "after a late write"]
+)
+def test_every_repeat_is_written(kernel, board, keys, stretch):
+    kernel.keep_time(200_000_000, stretch)
+    bus = Bus(Outlet(board, plan(device="/dev/spidev0.0", pixels=1, **keys)))
+    bus.start()
+    repeat_a_look(bus, 30, seconds=1)
+    bus.stop()
+    bus.join()
+    assert (bus.frames_out, bus.frames_unchanged) == (30, 0)

@@ -4,7 +4,9 @@ import errno
 import logging
 import random
 import socket
+import time
 
+import numpy as np
 import pytest
 import sacn as sacn_library
 
@@ -13,7 +15,20 @@ from pixelbridge.looks.requests import Blackout, ShowPattern
 from tests.host.boards import add_bus, ready_board
 from tests.outputs.fakes import FakeKernel
 from tests.packets import TERMINATED, art_dmx, ddp, sacn
-from tests.support import BLACK, BLUE, GREEN, RED, config_file, lit, loopback_inputs, output, running, send, until
+from tests.support import (
+    BLACK,
+    BLUE,
+    GREEN,
+    RED,
+    config_file,
+    lit,
+    loopback_inputs,
+    output,
+    running,
+    send,
+    until,
+    wait_until,
+)
 
 SPI0, SPI1 = "/dev/spidev0.0", "/dev/spidev1.0"
 GRB_RED = GREEN
@@ -224,3 +239,21 @@ async def test_a_reload_does_not_trade_a_working_port_for_a_taken_one():
                 await bridge.apply(config_file(output(pixels=1), inputs=taken))
             send(bridge, sacn(1, RED))
             await until(lambda: lit(bridge) == RED)
+
+
+async def test_a_repeated_look_is_neither_lost_nor_too_fast(board, kernel):
+    kernel.keep_time(200_000_000, 1)
+    async with running(config_file(output(device=SPI0, pixels=1024), inputs=loopback_inputs()), board) as bridge:
+        (strip,) = bridge.outputs
+        await until(lambda: strip.bus.frames_out)
+        began, picture = time.monotonic(), np.full(3072, 7, np.uint8)
+        strip.show(picture, False, began)
+        await until(lambda: strip.bus.frames_out == 2)
+        strip.housekeep(began + 1)
+        for number in range(1, 45):
+            strip.show(picture, False, began + 1 + number / 44)
+            wait_until(lambda shown=number + 2: strip.status().frames_out == shown)
+        strip.housekeep(began + 2)
+        status = strip.status()
+        assert (status.fps_in, status.fps_out, status.frames_skipped, status.frames_unchanged) == (44, 44, 0, 40)
+        assert status.max_fps < 32 and "sender-too-fast" not in kinds(bridge)

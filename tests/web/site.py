@@ -66,6 +66,7 @@ class StillOutput:
             frames_in=12,
             frames_out=9,
             frames_skipped=3,
+            frames_unchanged=5,
             write_errors=0,
             current_ma=1500,
             max_current_ma=layout.max_current_ma,

@@ -31,6 +31,7 @@ async def test_liveness_fails_while_an_output_does(site: Site) -> None:
 async def test_metrics_are_in_base_units_with_a_cumulative_histogram(site: Site) -> None:
     found = await samples(site)
     assert found["pixelbridge_frames_skipped_total", "porch"] == 3
+    assert found["pixelbridge_frames_unchanged_total", "porch"] == 5
     assert found["pixelbridge_current_amperes", "porch"] == 1.5
     assert ("pixelbridge_current_limit_amperes", "porch") not in found
     assert found["pixelbridge_packets_dropped_total", "sacn", "truncated"] == 2

@@ -91,7 +91,7 @@ function basics(form, path, output) {
 }
 
 function more(form, path, output) {
-  const { number, choice } = fieldsUnder(form, path);
+  const { number, choice, flag } = fieldsUnder(form, path);
   return grid(
     number("channel", "First address in its universe", "1"),
     number("channels_per_universe", "Channels a universe", "510, or 512 for RGBW"),
@@ -105,5 +105,6 @@ function more(form, path, output) {
     choice("on_exit", "When the service stops", { blackout: "Go dark", hold: "Hold the last look" }),
     number("channel_ma", "One colour at full, in mA", "the chip's"),
     number("idle_ma", "One dark pixel, in mA", "the chip's"),
+    flag("write_unchanged", "Write every repeat of a still look, which delays cues", false),
   );
 }
