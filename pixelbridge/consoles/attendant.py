@@ -5,6 +5,8 @@ A console waits for each answer before it asks again. So one that is too quick i
 
 import asyncio
 import logging
+from collections.abc import Iterable
+from contextlib import suppress
 from time import monotonic
 
 from pixelbridge.common.allowance import Allowance, Allowances
@@ -28,10 +30,13 @@ _REMEMBERED_TABLES = 1024
 _log = logging.getLogger(__name__)
 
 
-async def attend_to_consoles(bridge: Control) -> None:
-    """Until it is cancelled."""
+async def attend_to_consoles(bridge: Control, early: Iterable[tuple[Command, Caller]]) -> None:
+    """Until it is cancelled. `early` are commands that have come already."""
     attendant = Attendant(bridge)
     try:
+        for command, caller in early:
+            with suppress(BadPacket):
+                attendant.hear(command, caller)
         await asyncio.Future()
     finally:
         await attendant.close()
@@ -45,7 +50,7 @@ class Attendant:
         self._tables = Allowances(TABLES_AT_ONCE, TABLES_A_SECOND, _REMEMBERED_TABLES)
         self._serving: asyncio.Task[None] | None = None
         self._has_found_a_bug = False
-        bridge.attend(self._hear)
+        bridge.attend(self.hear)
         bridge.watch(self._follow)
 
     def _follow(self) -> None:
@@ -53,7 +58,7 @@ class Attendant:
         if self._bridge.identified and not ((keys := self._bridge.file.config.inputs.artnet) and keys.rdm):
             self._bridge.clear_look(Identify)
 
-    def _hear(self, command: Command, caller: Caller) -> None:
+    def hear(self, command: Command, caller: Caller) -> None:
         """Raises `BadPacket`."""
         if isinstance(command, AskTables):
             # Consoles broadcast these for every universe of the show.

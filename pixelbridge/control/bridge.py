@@ -46,6 +46,9 @@ class OutputView(Protocol):
 
 
 class Playback(Protocol):
+    async def load(self) -> None:
+        """Await it before `play`, which would otherwise load the player between two frames."""
+
     def play(self, name: str, seconds: float, repeats: bool) -> None:
         """A stored sequence, from `seconds` on. Raises `RunError` while a MultiSync player is playing."""
 

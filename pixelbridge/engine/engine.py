@@ -49,8 +49,12 @@ class Engine:
 
     @property
     def routine(self) -> Routine | None:
-        """Its `follow` does what `repeat` does, except that the caller shows the pictures."""
+        """To follow it is to do what `repeat` does, except that the caller shows the pictures."""
         return self._routines.current
+
+    def is_steady(self, now: float) -> bool:
+        """Nothing arrives but one sender's frames, each like the last, and they still do."""
+        return self.routine is not None and not self.routine.is_overdue(now)
 
     def usual_burst(self, protocol: Adapter) -> int:
         routine = self._routines.current

@@ -79,6 +79,7 @@ async def _play(bridge: Control, name: str, loop: bool) -> None:
         raise InputError(f"There is no sequence named {printable(name, 80)}. Upload it under Shows on the web page.")
     if (entry := await asyncio.to_thread(library.entry, path)).problem:
         raise InputError(entry.problem)
+    await bridge.playing.load()
     bridge.playing.play(entry.name, 0, loop)
 
 

@@ -64,7 +64,7 @@ class Loan:
                 try:
                     is_fitting, has_waited = self._reader.read(self._descriptor), now - free_since < _WAITED_S
                     # If more has come during one write, the sender may be faster than the wire. That is for the loop.
-                    if is_fitting and not (has_waited and self._wait(0)) and self.routine.follow_buffer(now):
+                    if is_fitting and not (has_waited and self.is_waiting()) and self.routine.follow_buffer(now):
                         self._bursts += 1
                         self._carry(self._picture, now - seconds_waited(self._descriptor) if has_waited else now)
                         return True
@@ -73,6 +73,10 @@ class Loan:
                     _log.exception("A frame found a bug, and was dropped. Please report this.")
             self.give_up()
             return False
+
+    def is_waiting(self) -> bool:
+        """On the borrower's thread: whether `step` would return at once."""
+        return bool(self._wait(0))
 
     def give_up(self) -> None:
         """On the borrower's thread."""

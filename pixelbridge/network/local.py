@@ -68,6 +68,8 @@ class StatusSocket:
         self._answer = answer
         self._cached = (-_FRESH_S, b"")
         self._clients = 0
+        self.is_complete = asyncio.Event()
+        """Until it is set, an answer would lack the page's address, so it is put off for as long as a client waits."""
         self._server: asyncio.Server | None = None
 
     async def start(self) -> None:
@@ -82,6 +84,9 @@ class StatusSocket:
         self._clients += 1
         try:
             if self._clients <= _MOST_CLIENTS:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_TIMEOUT_S / 2):
+                        await self.is_complete.wait()
                 if monotonic() - self._cached[0] >= _FRESH_S:
                     self._cached = (monotonic(), json.dumps(asdict(self._answer())).encode())
                 writer.write(self._cached[1])

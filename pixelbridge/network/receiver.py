@@ -52,7 +52,7 @@ class Receiver:
         self._lender: Listener | None = None
         self.receive, self.in_burst = self._engine.receive, self._engine.in_burst
         self.repeat, self.learn = self._engine.repeat, self._engine.learn
-        self.usual_burst = self._engine.usual_burst
+        self.usual_burst, self.is_steady = self._engine.usual_burst, self._engine.is_steady
         self.responder = Responder(self._engine.count_winners)
         self.answer = self.responder.answer
         self._sockets = Sockets(self._engine, bind_address, self)
@@ -105,11 +105,6 @@ class Receiver:
             self._sockets.housekeep(now)
         if self._announce:
             self._announce(now)
-
-    @property
-    def is_steady(self) -> bool:
-        """Nothing arrives but one sender's frames, each like the last."""
-        return self._engine.routine is not None
 
     def snapshot(self, now: float) -> Snapshot:
         with self._engine_to_ourselves():

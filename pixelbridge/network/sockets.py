@@ -104,13 +104,13 @@ class Sockets:
 
     def housekeep(self, now: float) -> None:
         listeners, waited_s = self._listeners.values(), now - self._surveyed_at
-        is_due = waited_s >= _SURVEY_S and (waited_s >= _CALM_SURVEY_S or not self._is_calm())
+        is_due = waited_s >= _SURVEY_S and (waited_s >= _CALM_SURVEY_S or not self._is_calm(now))
         if is_due or any(one.error for one in listeners):
             self._survey(now)
         self._judge_floods(now)
 
-    def _is_calm(self) -> bool:
-        return bool(self._engine.routine) and not self._found and not self._troubles.has_news(self._listeners.values())
+    def _is_calm(self, now: float) -> bool:
+        return self._engine.is_steady(now) and not (self._found or self._troubles.has_news(self._listeners.values()))
 
     def statuses(self) -> list[InputStatus]:
         return [listener.status() for listener in self._listeners.values()]

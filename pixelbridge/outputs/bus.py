@@ -30,8 +30,7 @@ UNCHANGED_S = 0.23
 """A sender's next repeat after this long is written: about four a second, at any usual rate."""
 FIRST_RETRY_S, LAST_RETRY_S = 0.05, 2.0
 HUNG_S = 5.0
-_UNHURRIED, _SPARE_S = 3, 0.0005
-"""So many frames in a row, each with that much time to spare, show that the wire keeps up."""
+_UNHURRIED = 3
 _IN_STEP_S = 0.002
 """A bus waits this long at most for another to come free, so that the two start and latch together."""
 _PROBING_S = 2.5
@@ -42,7 +41,12 @@ class Errand(Protocol):
     """A source of frames that the thread serves while it has nothing to write."""
 
     def step(self, free_since: float, /) -> bool:
-        """Waits for a frame, and submits it. False once it is over, as it must be before another thread submits."""
+        """Waits for a frame, and submits it. False once the errand is over. No other thread submits until then.
+
+        `free_since` is when the thread last came off the wire.
+        """
+
+    def is_waiting(self) -> bool: ...
 
     def give_up(self) -> None: ...
 
@@ -75,8 +79,9 @@ class Bus:
         self._current, *self._spare = (frame_for(encoding, data_bytes) for _ in range(3))
         self._waiting: SimpleQueue[tuple[Frame, float] | Errand | None] = SimpleQueue()
         self._errand: Errand | None = None
-        self._free_since, self._unhurried = 0.0, 0
-        """The second counts the frames in a row that have found the wire free."""
+        self._free_since = self._submitted_at = 0.0
+        self._unhurried = 0
+        """Frames in a row that came further apart than a write takes."""
         self._stopping = threading.Event()
         self._keeps_device = False
         self._thread = threading.Thread(target=self._run, args=(predecessor,), name="output", daemon=True)
@@ -87,8 +92,9 @@ class Bus:
     def submit(self, levels: Levels, closed_at: float) -> None:
         """Call from one thread at a time."""
         latest = levels.tobytes()
-        self._unhurried = 0 if self.free_at or closed_at - self._free_since < _SPARE_S else self._unhurried + 1
-        if latest == self._latest and closed_at < self._due_at and self._is_trusted():
+        self._unhurried = self._unhurried + 1 if closed_at - self._submitted_at > self._wire_s else 0
+        self._submitted_at = closed_at
+        if latest == self._latest and closed_at < self._due_at and self._is_trusted() and not self._is_stuck(closed_at):
             self.frames_unchanged += 1
             return
         waveform, self._latest, self._due_at = None, latest, closed_at + self._unchanged_s
@@ -108,7 +114,7 @@ class Bus:
 
     @property
     def keeps_up(self) -> bool:
-        """For a while, each frame has found the wire free and in order."""
+        """The wire is in order, and could carry every frame that has come of late."""
         return self._unhurried >= _UNHURRIED and self._is_trusted()
 
     def take_on(self, errand: Errand) -> None:
@@ -118,6 +124,9 @@ class Bus:
         """False if the last frame may not have reached the strip as it was meant."""
         guard = self._guard
         return not self.error and (not guard or (guard.was_on_time and not guard.slow))
+
+    def _is_stuck(self, now: float) -> bool:
+        return 0 < self.free_at < now - UNCHANGED_S / 2
 
     def stop(self, keep_device: bool = False) -> None:
         """A waiting frame is still written."""
@@ -150,12 +159,11 @@ class Bus:
         self._renew_guard()
         retry_s = 0.0
         while True:
-            if self._errand:
-                self._run_errand(self._errand)
+            idle_s = self._run_errand(self._errand) if self._errand else 0
             if retry_s:
                 self._stopping.wait(retry_s)
             try:
-                frame = self._waiting.get(not retry_s, REFRESH_S)
+                frame = self._waiting.get(not retry_s, REFRESH_S - idle_s)
             except Empty:
                 closed_at = None
             else:
@@ -180,13 +188,14 @@ class Bus:
         if not self._keeps_device:
             self.device.close()
 
-    def _run_errand(self, errand: Errand) -> None:
-        """Until a frame waits, or the errand is over."""
+    def _run_errand(self, errand: Errand) -> float:
+        """Until a frame waits, or the errand is over. Returns how much of the wait for a repeat that has taken."""
         while self._waiting.empty():
             if not (self._is_trusted() and errand.step(self._free_since)):
                 errand.give_up()
                 self._errand = None
-                return
+                return min(time.monotonic() - self._free_since, REFRESH_S)
+        return 0
 
     def _renew_guard(self) -> None:
         plan, controller = self.outlet.plan, self.outlet.controller
@@ -223,9 +232,14 @@ class Bus:
         if self._errand and not self._is_trusted():
             self._errand.give_up()  # An inquiry can take seconds.
         self.free_at = time.monotonic()
-        return self._guard.probe(spare_s)
+        has_changed = self._guard.probe(spare_s)
+        self._free_since = time.monotonic()
+        return has_changed
 
     def _spare_s(self) -> float:
+        if self._errand and self._errand.is_waiting():
+            self._errand.give_up()
+            return 0
         return self._next_frame_at - time.monotonic() if self._waiting.empty() else 0
 
     def _write(self, closed_at: float | None) -> None:

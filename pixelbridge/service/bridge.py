@@ -272,7 +272,7 @@ class Bridge:
         if self._checks_network and in_doubt and now - self._network_checked_at >= _NETWORK_CHECK_S:
             self._network_checked_at = now
             self.set_hints("network", network_findings(self._machine, self.file.config))
-        if self._hint_pace.is_due(signals, self._receiver.is_steady, now):
+        if self._hint_pace.is_due(signals, self._receiver.is_steady(now), now):
             seen = self._receiver.snapshot(now)
             self._notices.log(self._hints(seen, self._facts(seen)), now)
 

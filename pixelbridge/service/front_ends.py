@@ -1,12 +1,17 @@
 """Starts the consoles' and MQTT front ends once a configuration asks for them. Until then they are not loaded."""
 
 import asyncio
+from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from pixelbridge.common.status import Hint
 from pixelbridge.config.schema import Config
 from pixelbridge.control.bridge import Control
+from pixelbridge.protocols.adapter import Caller
+from pixelbridge.protocols.events import Command
+
+_MOST_EARLY_COMMANDS = 64
 
 _Serve = Callable[[Control], Awaitable[None]]
 
@@ -22,7 +27,10 @@ class FrontEnd:
 
     @classmethod
     def for_consoles(cls, bridge: Control) -> "FrontEnd":
-        return cls(bridge, lambda config: config.inputs.artnet, _load_consoles)
+        """A console may look for fixtures only once, so what it asks while this loads is kept for it."""
+        early: deque[tuple[Command, Caller]] = deque(maxlen=_MOST_EARLY_COMMANDS)
+        bridge.attend(lambda command, caller: early.append((command, caller)))
+        return cls(bridge, lambda config: config.inputs.artnet, lambda: _load_consoles(early))
 
     @classmethod
     def for_mqtt(cls, bridge: Control) -> "FrontEnd":
@@ -51,10 +59,10 @@ class FrontEnd:
                 await self._task
 
 
-def _load_consoles() -> _Serve:
+def _load_consoles(early: deque[tuple[Command, Caller]]) -> _Serve:
     from pixelbridge.consoles.attendant import attend_to_consoles
 
-    return attend_to_consoles
+    return lambda bridge: attend_to_consoles(bridge, early)
 
 
 def _load_mqtt() -> _Serve:

@@ -5,6 +5,7 @@ import logging
 import math
 import socket
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from importlib import import_module
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -76,6 +77,9 @@ class Playing:
         if self._follower:
             self._follower.hear(packet, player, way, now)
             self._follow()
+
+    async def load(self) -> None:
+        await asyncio.to_thread(import_module, "pixelbridge.shows.deck")
 
     def play(self, name: str, seconds: float, repeats: bool) -> None:
         """Raises `RunError` while a player is playing."""

@@ -69,15 +69,16 @@ class Service:
                 await self.bridge.start(await asyncio.to_thread(self._has_twin))
             stack.push_async_callback(self.bridge.stop)
             # Frames are shown from here on, while the rest is loaded on another thread, one part after another.
-            for make in (FrontEnd.for_consoles, FrontEnd.for_mqtt):
-                stack.push_async_callback((front_end := make(self.bridge)).close)
-                await front_end.started()
-            stack.push_async_callback(self._stop_web)
-            await self._load_web()
+            stack.push_async_callback((consoles := FrontEnd.for_consoles(self.bridge)).close)
             status_socket = StatusSocket(self._answer)
             stack.callback(status_socket.close)
             await status_socket.start()
+            await consoles.started()
+            stack.push_async_callback((mqtt := FrontEnd.for_mqtt(self.bridge)).close)
+            await mqtt.started()
+            stack.push_async_callback(self._stop_web)
             await self._apply_web()
+            status_socket.is_complete.set()
             for task in (self._reload_when_asked(), self._feed_watchdog(), keep_trimming()):
                 stack.callback(asyncio.create_task(task).cancel)
             self._notifier.ready(self._doing())
@@ -124,12 +125,9 @@ class Service:
         path = self.bridge.file.path
         return path is not None and any(one.runs(path) for one in running_services())
 
-    async def _load_web(self) -> None:
+    async def _apply_web(self) -> None:
         if self._web is None and self.bridge.file.config.web:
             self._web = (await asyncio.to_thread(_import_web))(self.bridge, self._token, self._note_edit)
-
-    async def _apply_web(self) -> None:
-        await self._load_web()
         if self._web:
             await self._web.apply()
         await self._remember_page()

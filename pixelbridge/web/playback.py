@@ -1,7 +1,6 @@
 """Playing a stored sequence, and recording one: POST starts each, and DELETE ends it."""
 
 import asyncio
-from importlib import import_module
 
 from aiohttp import web
 
@@ -22,7 +21,7 @@ def routes(bridge: Control) -> list[web.RouteDef]:
             raise Refusal(400, f"seconds must be a number from 0 to below the sequence's length, {entry.seconds:g}.")
         if not isinstance(loop, bool):
             raise Refusal(400, "loop must be true or false.")
-        await asyncio.to_thread(import_module, "pixelbridge.shows.deck")  # Or the loop would, between two frames.
+        await bridge.playing.load()
         try:
             bridge.playing.play(entry.name, seconds, loop)
         except RunError as error:

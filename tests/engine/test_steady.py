@@ -132,3 +132,12 @@ def test_a_universes_levels_are_those_of_the_latest_burst():
         stage.wait(0.025)
     assert was_whole
     assert stage.engine.levels_of(stage.patches[0].feeds[0].spaces[1], stage.now)[:7] == bytes([49] * 6 + [0])
+
+
+def test_a_sender_that_has_fallen_silent_is_not_steady():
+    stage = Stage(*ONE)
+    for number in range(50):
+        stage.burst(sacn(number, [bytes(6)] * 3))
+        stage.wait(0.025)
+    assert stage.engine.is_steady(stage.now)
+    assert not stage.engine.is_steady(stage.now + 1)

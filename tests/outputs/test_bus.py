@@ -1,4 +1,6 @@
 import errno
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -137,3 +139,52 @@ def test_every_repeat_is_written(kernel, board, keys, stretch):
     bus.stop()
     bus.join()
     assert (bus.frames_out, bus.frames_unchanged) == (30, 0)
+
+
+def test_repeats_do_not_count_as_shown_while_a_write_hangs(bus, kernel):
+    kernel.free.clear()
+    bus.submit(np.frombuffer(b"abc", np.uint8), time.monotonic() + 60)
+    assert kernel.busy.wait(20)
+    bus.submit(np.frombuffer(b"abc", np.uint8), time.monotonic() + 60)
+    assert (bus.frames_out, bus.frames_unchanged) == (0, 0)
+
+
+@pytest.mark.parametrize(("fps", "keeps_up"), [(30, True), (44, False)])
+def test_a_sender_is_too_fast_for_the_wire_even_while_its_look_is_still(board, kernel, fps, keeps_up):
+    bus = Bus(Outlet(board, plan_for(board, pixels=1024)))
+    for number in range(8):
+        bus.submit(np.zeros(3072, np.uint8), 1 + number / fps)
+    assert bus.keeps_up == keeps_up
+    bus.device.close()
+
+
+def test_probes_give_way_to_a_frame_that_waits_with_the_errand(kernel, tmp_path):
+    board, ended = ready_board(tmp_path, "pi3"), threading.Event()
+    kernel.keep_time(400_000_000, 1)
+    bus = Bus(Outlet(board, plan_for(board, pixels=1)))
+
+    class Errand:
+        """Its frames seem far apart, and yet the next is always there."""
+
+        frames, give_up = 0, ended.set
+
+        def step(self, _free_since):
+            self.frames += 1
+            kernel.now += 1
+            if self.frames < 60 and not ended.is_set():
+                bus.submit(np.full(3, self.frames, np.uint8), time.monotonic() + self.frames)
+                return True
+            return False
+
+        def is_waiting(self):
+            return True
+
+    bus.start()
+    submit(bus, b"abc")
+    wait_until(lambda: bus.frames_out)
+    before = len(kernel.writes)
+    bus.take_on(errand := Errand())
+    wait_until(lambda: ended.is_set() and bus.frames_out > 1)
+    bus.stop()
+    bus.join()
+    assert errand.frames <= 2 and all(any(data) for *_, data in kernel.writes[before:])
