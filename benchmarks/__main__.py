@@ -2,19 +2,22 @@
 
 import signal
 import sys
+import time
 
 import click
 
-from benchmarks import home, report, sequences, size, speed, stress
-from benchmarks.board import BenchError, require
+from benchmarks import home, operators, report, sequences, size, speed, stress, witness
+from benchmarks.board import BenchError, compile_the_product, require
 from tests.system.lab import Lab
 
 SCENARIOS = {
     scenario.__name__.replace("_", "-"): scenario
     for scenario in (
-        *(speed.race, speed.start, speed.idle, speed.faster, speed.slow_core),
-        *(size.buses, size.segments, size.boards),
+        *(speed.race, speed.cue, speed.start, speed.idle, speed.faster),
+        *(witness.control, speed.slow_core),
+        *(size.size, size.buses, size.segments, size.boards),
         *(stress.flood, stress.viewers, stress.abuse, stress.consoles),
+        *(operators.saves, operators.xlights, operators.exports),
         *(sequences.sequences, sequences.following),
         home.broker,
     )
@@ -33,24 +36,27 @@ def main(scale: float, names: tuple[str, ...]) -> None:
     racing = "race" in names
     brokers = {"mosquitto": "mosquitto", "mosquitto_pub": "mosquitto-clients"} if "broker" in names else {}
     require({"olad": "ola", **brokers} if racing else brokers)
+    compile_the_product()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the lab is taken down.
     print(report.machine(("sacn", "rpi5-ws2812") if racing else (), ola=racing))
     print(f"Scenarios run for {scale:g} times their usual length.\n" * (scale != 1))
     print(report.HEADING, flush=True)
-    missed = False
+    missed = []
     for name in names:
-        steal = report.Steal()
+        steal, began = report.Steal(), time.monotonic()
         try:
             with Lab() as lab:
                 for figure in SCENARIOS[name](lab, scale):
                     print(figure.row(name), flush=True)
-                    missed |= figure.missed
+                    missed += [f"{name}: {figure.name}"] * figure.missed
             print(steal.figure().row(name), flush=True)
+            print(report.Figure("Time taken", time.monotonic() - began, " s").row(name), flush=True)
         except BenchError as error:
             print(f"| {name} | Could not be measured | | | **missed** |", flush=True)
             print(error, file=sys.stderr)
-            missed = True
-    sys.exit(missed)
+            missed.append(f"{name}: could not be measured")
+    print("\nMissed:\n" if missed else "\nNo target was missed.", *(f"- {one}" for one in missed), sep="\n")
+    sys.exit(bool(missed))
 
 
 main(prog_name="python -m benchmarks")

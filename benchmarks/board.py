@@ -1,5 +1,6 @@
 """A lab host dressed as a Raspberry Pi 5, and the figures of the one bridge that runs on it."""
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -11,12 +12,14 @@ from typing import Any
 
 import yaml
 
-from benchmarks.recording import CHIP, Recording
+import pixelbridge as product
+from benchmarks.recording import CHIP, Reader, Recording, strip_of
 from benchmarks.show import PIXELS, SACN_PORT
 from tests.system.lab import COMMAND, Lab
 
 WEB_PORT = 8080
 MOST_RESIDENT_MB = 80
+"""Under load. A plain show has a lower target."""
 
 # Runs in the host's folder and in a mount namespace of its own, which also hides any real SPI device.
 _DRESS = r"""
@@ -53,15 +56,34 @@ def output(bus: int = 0, **keys: object) -> dict[str, object]:
     return {"device": f"/dev/spidev{bus}.0", "chip": CHIP, **size, **keys}
 
 
+def compiled(lab: Lab, source: str, *options: str) -> Path:
+    if not (made := lab.folder / Path(source).stem).exists():
+        subprocess.run(["gcc", "-O2", "-Wall", *options, "-o", made, Path(__file__).with_name(source)], check=True)
+    return made
+
+
+def in_memory(lab: Lab) -> Path:
+    """A folder in which no write waits for the disk, as a real bus does not while a file is being saved."""
+    if not (folder := lab.folder / "memory").exists():
+        folder.mkdir()
+        subprocess.run(["mount", "-t", "tmpfs", "-o", "mode=755", "bench", folder], check=True)
+        lab.callback(subprocess.run, ["umount", "--lazy", folder], check=True)
+    return folder
+
+
+def compile_the_product() -> None:
+    """As pip does when it installs. Without bytecode, each start would take longer and leave more memory in use."""
+    compileall.compile_dir(Path(product.__file__).parent, quiet=1)
+
+
 class Board:
-    def __init__(self, lab: Lab, buses: int = 1) -> None:
-        self.host = lab.host()
-        self.buses = [Recording(self.host.folder / f"spidev{bus}.0") for bus in range(buses)]
+    def __init__(self, lab: Lab, buses: int = 1, read: Reader | None = None) -> None:
+        self.host, self.buses, read = lab.host(), [], read or strip_of(CHIP)
+        for name in (f"spidev{bus}.0" for bus in range(buses)):
+            (self.host.folder / name).symlink_to(path := in_memory(lab) / f"{self.host.address}-{name}")
+            self.buses.append(Recording(path, read))
         self.config = self.host.folder / "bridge.yaml"
-        self._shim = lab.folder / "spidev.so"
-        if not self._shim.exists():
-            source = Path(__file__).with_name("spidev.c")
-            subprocess.run(["gcc", "-O2", "-Wall", "-shared", "-fPIC", "-o", self._shim, source], check=True)
+        self._shim = compiled(lab, "spidev.c", "-shared", "-fPIC")
 
     def start(self, *command: object) -> None:
         self.process = self.host.start("unshare", "--mount", "sh", "-c", _DRESS, self._shim, *command)
@@ -107,9 +129,15 @@ class Board:
         return time.clock_gettime_ns(~self.process.pid << 3 | 2)  # What clock_getcpuclockid(3) returns.
 
     def resident_mb(self, peak: bool = False) -> float:
+        return self._memory_mb("VmHWM" if peak else "VmRSS")
+
+    def data_mb(self) -> float:
+        """Resident memory without the libraries' code, of which the kernel maps more in one run than in another."""
+        return self._memory_mb("RssAnon")
+
+    def _memory_mb(self, field: str) -> float:
         self.check_running()
-        after = self._proc("status").read_text().partition("VmHWM:" if peak else "VmRSS:")[2]
-        return int(after.split()[0]) * 1024 / 1e6
+        return int(self._proc("status").read_text().partition(f"{field}:")[2].split()[0]) * 1024 / 1e6
 
     def descriptors(self) -> int:
         return len(list(self._proc("fd").iterdir()))

@@ -1,6 +1,5 @@
 """Limits a process's CPU time with a control group of version 1 or 2."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -22,7 +21,7 @@ def cpu_limit(pid: int, quota_us: int, period_us: int) -> Iterator[None]:
         # In version 2, only the root may have both processes and limited groups beneath it.
         home, parent = _ROOT / homes.get("", ""), _ROOT
         limits = {"cpu.max": f"{quota_us} {period_us}"}
-    group = parent / f"pixelbridge-bench-{os.getpid()}"
+    group = parent / f"pixelbridge-bench-{pid}"
     with ExitStack() as undo:
         try:
             group.mkdir()

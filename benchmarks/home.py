@@ -4,7 +4,7 @@ import signal
 from collections.abc import Iterator
 from itertools import count
 
-from benchmarks import show, trial
+from benchmarks import case, show
 from benchmarks.board import MOST_RESIDENT_MB, pixelbridge
 from benchmarks.report import Figure, spread
 from benchmarks.show import FPS, Desk
@@ -27,16 +27,16 @@ def broker(lab: Lab, scale: float) -> Iterator[Figure]:
         25: lambda: started[0].send_signal(signal.SIGSTOP),
         62: lambda: started[0].kill(),
     }
-    result = trial.run(
+    result = case.run(
         desk,
-        board,
+        [board],
         show.sacn(board.host.address),
         round(70 * FPS * max(scale, 1)),
         between=lambda: steps.get(next(frames) / FPS, lambda: None)(),
     )
     yield Figure("Lamp commands arrived", board.status()["lamp"]["effect"] == "twinkle", "", ("≥", 1))
-    yield Figure(f"Frames lost of {len(result.sent)}", result.lost, "", ("≤", 0))
-    yield from spread("Latency", result.latencies_us)
-    yield Figure("CPU", result.cpu_percent, "%", decimals=1)
+    yield from result.figures("A broker outage")
+    yield from spread("Latency", result.trial.latencies_us)
+    yield Figure("CPU", result.trial.cpu_percent, "%", decimals=1)
     yield Figure("Exceptions", board.bugs(), "", ("≤", 0))
     yield Figure("Peak resident memory", board.resident_mb(peak=True), " MB", ("≤", MOST_RESIDENT_MB), 1)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from benchmarks.board import Board
+from benchmarks.recording import raw_pixels
 from benchmarks.show import universes
 from tests.system.lab import Lab
 
@@ -42,8 +43,7 @@ def start_olad(board: Board, bus: Mapping[str, object], e131: Mapping[str, objec
 
 def ola(lab: Lab) -> Board:
     """OLA cannot encode for WS2812, so it has less to do: it drives WS2801 pixels, which take their bytes raw."""
-    board = Board(lab)
-    board.buses[0].encoded = False
+    board = Board(lab, read=raw_pixels)
     pixels = [len(slots) // 3 for _, slots in universes(0)]
     bus = {"backend": "software", "ports": len(pixels), "sync-port": len(pixels) - 1}
     for port, count in enumerate(pixels):

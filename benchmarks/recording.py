@@ -3,18 +3,21 @@
 import ctypes
 import os
 import struct
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from benchmarks.show import PIXELS, number_of
-from pixelbridge.chips.decoder import Chain
 from pixelbridge.chips.table import CHIPS
+from pixelbridge.chips.wire import chain_for
 
 CHIP = "ws2812b-v4"
 
 _HEADER = struct.Struct("QQQ")
-_PAUSE = bytes(512)
+_PAUSE_S = 0.001
 """Some drivers leave the latching low to the pause between writes."""
 _PUNCH_HOLE = 3
 _fallocate = ctypes.CDLL(None).fallocate64
@@ -28,16 +31,43 @@ class Write(NamedTuple):
     """None unless the strip shows one whole frame, sent with every pulse inside its window."""
 
 
+Reader = Callable[[bytes, int], int | None]
+"""From a write's bytes and their time on the wire to `Write.number`."""
+
+
+def strip_of(name: str) -> Reader:
+    chip = CHIPS[name]
+
+    # Several buses carry the same frames, and are read one after another.
+    @lru_cache(maxsize=1024)
+    def read(data: bytes, wire_ns: int) -> int | None:
+        chain = chain_for(chip, PIXELS, 3)
+        chain.feed(data, len(data) * 8e9 / wire_ns)
+        chain.rest(_PAUSE_S)
+        levels, rest = np.divmod(chain.levels, chip.full // 255)
+        rgb = levels.reshape(-1, 3)[:, [chip.color_order.index(color) for color in "RGB"]]
+        return None if chain.faults or rest.any() else number_of(rgb.astype(np.uint8).tobytes())
+
+    return read
+
+
+def raw_pixels(data: bytes, _wire_ns: int) -> int | None:
+    return number_of(data)
+
+
+def first_pixel(data: bytes, _wire_ns: int) -> int | None:
+    return number_of(data[:3] * PIXELS)
+
+
 class Recording:
-    def __init__(self, path: Path) -> None:
-        self.encoded = True
-        """False for a bridge that writes R, G and B as they are."""
+    def __init__(self, path: Path, read: Reader) -> None:
+        self._number = read
         self._path, self._offset = path, 0
         path.touch()
         path.chmod(0o666)
 
     def take(self, decode: bool = True) -> list[Write]:
-        """The writes since the last call. Their disk space is given back, so that a long run needs little."""
+        """The writes since the last call. Their space is given back, so that a long run needs little."""
         writes = []
         with self._path.open("r+b") as file:
             end = os.fstat(file.fileno()).st_size
@@ -50,13 +80,6 @@ class Recording:
                 writes.append(Write(start_ns, wire_ns, self._number(data, wire_ns) if decode else None))
             _fallocate(file.fileno(), _PUNCH_HOLE, 0, self._offset)
         return writes
-
-    def _number(self, data: bytes, wire_ns: int) -> int | None:
-        if not self.encoded:
-            return number_of(data)
-        chain = Chain(CHIPS[CHIP], PIXELS, 3)
-        chain.feed(data + _PAUSE, len(data) * 8e9 / wire_ns)
-        return None if chain.faults else number_of(chain.levels.reshape(-1, 3)[:, [1, 0, 2]].tobytes())
 
 
 def first_shown(writes: Iterable[Write]) -> dict[int, int]:

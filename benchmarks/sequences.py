@@ -1,21 +1,22 @@
 """Scenarios with stored sequences."""
 
-import json
+import math
 import random
-import socket
 import time
 from collections.abc import Iterator
-from http.client import HTTPConnection
+from itertools import count
 from pathlib import Path
-from typing import BinaryIO
 
 import zstandard
 
-from benchmarks import show, trial
-from benchmarks.board import MOST_RESIDENT_MB, WEB_PORT, BenchError, Board, output, pixelbridge
+from benchmarks import case, show
+from benchmarks.board import MOST_RESIDENT_MB, BenchError, Board, output, pixelbridge
+from benchmarks.chores import Chores
+from benchmarks.control import Control
+from benchmarks.page import Page
 from benchmarks.recording import first_shown
 from benchmarks.report import Figure, percentile
-from benchmarks.show import FPS, PIXELS, Desk
+from benchmarks.show import PIXELS, Desk
 from pixelbridge.protocols.multisync import GROUP, PORT
 from pixelbridge.shows.fseq import open_sequence
 from tests import packets
@@ -27,7 +28,7 @@ OTHER_CHANNELS = 25_000
 """Of the rest of a show. They are noise, which no compression shrinks."""
 
 
-def _write_show(path: Path, frames: int) -> None:
+def write_show(path: Path, frames: int) -> None:
     blocks = []
     for first in range(0, frames, BLOCK_FRAMES):
         numbers = range(first, min(first + BLOCK_FRAMES, frames))
@@ -36,54 +37,45 @@ def _write_show(path: Path, frames: int) -> None:
     path.write_bytes(fseq_of_blocks(blocks, frames, PIXELS * 3 + OTHER_CHANNELS))
 
 
-def _ask(desk: Desk, board: Board, method: str, route: str, body: dict[str, object] | BinaryIO | None = None) -> int:
-    """Returns the size of the answer."""
-    token = (board.host.folder / "pixelbridge/token").read_text().strip()
-    connection = HTTPConnection(board.host.address, WEB_PORT, blocksize=1 << 18)
-    with desk.host.entered():
-        connection.sock = socket.create_connection((board.host.address, WEB_PORT), timeout=120)
-    sent = json.dumps(body) if isinstance(body, dict) else body
-    connection.request(method, route, sent, {"Authorization": f"Bearer {token}"})
-    with connection.getresponse() as answer:
-        if answer.status >= 300:
-            raise BenchError(f"{method} {route} was refused: {answer.read()!r}")
-        size = sum(map(len, iter(lambda: answer.read(1 << 18), b"")))
-    connection.close()
-    return size
-
-
 def sequences(lab: Lab, scale: float) -> Iterator[Figure]:
-    """A 500 MB sequence is uploaded and downloaded during a show that is being recorded. Then it plays and seeks."""
+    """A show is recorded. A 500 MB sequence is uploaded and downloaded during it, and afterwards plays and seeks."""
     desk, board, path, frames = Desk(lab), pixelbridge(lab), lab.folder / "large.fseq", round(20_000 * scale)
-    _write_show(path, frames)
-    frame, size = show.sacn(board.host.address), path.stat().st_size
-    desk.play(frame, FPS)
+    write_show(path, frames)
+    frame, size, page = show.sacn(board.host.address), path.stat().st_size, Page(lab.host(), board)
+    control, takes = Control(desk, board, frame), count()
     before_mb = board.resident_mb()
 
-    def transfer() -> None:
-        time.sleep(1.5)
-        with path.open("rb") as file:
-            _ask(desk, board, "PUT", "/api/sequences/large.fseq", file)
-        assert _ask(desk, board, "GET", "/api/sequences/large.fseq") == size
-
-    _ask(desk, board, "POST", "/api/recording", {"name": "take.fseq"})
-    transfers = show.in_background(lab, transfer)
-    result = trial.run(desk, board, frame, round(600 * scale))
-    _ask(desk, board, "DELETE", "/api/recording")
-    if transfers.exitcode != 0:
-        raise BenchError("The transfers failed, or outlasted the show.")
-    with open_sequence(board.host.folder / "pixelbridge/sequences/take.fseq") as take:
+    recording = {
+        "record": lambda: page.ask("POST", "/api/recording", {"name": f"take{next(takes)}.fseq"}),
+        "end": lambda: page.ask("DELETE", "/api/recording"),
+    }
+    result = case.run(desk, [board], frame, round(450 * scale), control, Chores(lab, recording, rest_s=3.5 * scale))
+    yield from result.figures("A recording")
+    with open_sequence(board.host.folder / "pixelbridge/sequences/take0.fseq") as take:
         recorded = {show.number_of(take.frame(number)[:-1].tobytes()) for number in range(take.header.frames)}
-    yield Figure(
-        f"Live frames lost of {len(result.sent)}, with {size / 1e6:.0f} MB each way", result.lost, "", ("≤", 0)
-    )
-    yield Figure("Frames missing from the recording", len(result.sent.keys() - recorded), "", ("≤", 0))
+    # A frame that comes within a step of the end may have no place left.
+    taken = range(result.done[0].span.end_ns, result.done[1].span.start_ns - round(2e9 * STEP_S))
+    wanted = {number for number in result.trial.shown() if result.trial.sent[number] in taken}
+    missing = len(wanted - recorded) if wanted else math.nan
+    yield Figure(f"Frames missing from the first recording, of {len(wanted)} shown", missing, "", ("≤", 0))
+
+    def upload() -> None:
+        with path.open("rb") as file:
+            page.ask("PUT", "/api/sequences/large.fseq", file, {"Content-Length": str(size)})
+
+    def download() -> None:
+        if page.ask("GET", "/api/sequences/large.fseq") != size:
+            raise BenchError("The download is not as long as the upload.")
+
+    transfers = Chores(lab, {"upload": upload, "download": download})
+    result = case.run(desk, [board], frame, round(600 * scale), control, transfers)
+    yield from result.figures(f"A sequence of {size / 1e6:.0f} MB each way")
 
     board.wait_for("the signal to end", lambda: board.status()["outputs"][0]["state"] == "hold")
     delays_ms = []
     for number in random.Random(1).sample(range(frames - 100), 40):
         asked_ns = time.monotonic_ns()
-        _ask(desk, board, "POST", "/api/playback", {"name": "large.fseq", "seconds": number * STEP_S})
+        page.ask("POST", "/api/playback", {"name": "large.fseq", "seconds": number * STEP_S})
         time.sleep(0.3)
         near = [at for shown, at in first_shown(board.buses[0].take()).items() if number <= shown < number + 15]
         delays_ms.append((min(near, default=float("inf")) - asked_ns) / 1e6)
@@ -99,7 +91,7 @@ def following(lab: Lab, scale: float) -> Iterator[Figure]:
     for speed, target in (("fast", ("≤", STEP_S * 1000)), ("rated", None)):
         board = Board(lab)
         (folder := board.host.folder / "pixelbridge/sequences").mkdir(parents=True)
-        _write_show(folder / "song.fseq", 500 + frames)
+        write_show(folder / "song.fseq", 500 + frames)
         board.configure(output(speed=speed))
         board.config.write_text(board.config.read_text() + "inputs: {multisync: true}\n")
         board.start(COMMAND, "run", "-c", board.config)

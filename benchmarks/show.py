@@ -36,9 +36,10 @@ def universes(number: int, buses: int = 1) -> Iterator[tuple[int, bytes]]:
     return enumerate([data[start : start + 510] for start in range(0, len(data), 510)] * buses, 1)
 
 
-def sacn(address: str, buses: int = 1, **keys: int) -> Frame:
+def sacn(address: str, buses: int = 1, look: Callable[[int], int] = lambda number: number, **keys: int) -> Frame:
+    """`look` gives the number of each frame's picture."""
     to = (address, SACN_PORT)
-    return lambda number: [(packets.sacn(*one, number, **keys), to) for one in universes(number, buses)]
+    return lambda number: [(packets.sacn(*one, number, **keys), to) for one in universes(look(number), buses)]
 
 
 def artnet(address: str) -> Frame:
@@ -82,6 +83,8 @@ class Desk:
     def __init__(self, lab: Lab) -> None:
         self.host = lab.host(default_route=True)
         self.socket = self.host.socket()
+        self.overdue_ns: dict[int, int] = {}
+        """How long each frame took from its first packet to its last, without the gaps that were asked for."""
         self._next_number = 1
 
     def play(
@@ -92,19 +95,29 @@ class Desk:
         gap_s: float = 0,
         last_gap_s: float = 0,
         between: Callable[[], object] = lambda: None,
+        copy_to: tuple[str, int] | None = None,
     ) -> dict[int, int]:
-        """Returns when each frame's last packet was sent, by its number."""
+        """Returns when each frame's last packet was sent, by its number.
+
+        The copy goes out just ahead, so that it neither stretches the frame's burst nor competes with its write.
+        """
         numbers = range(self._next_number, self._next_number + count)
         self._next_number, sent = numbers.stop, {}
         for number in paced(numbers, fps):
-            *early, last = frame(number)
+            *early, last = datagrams = frame(number)
+            copy = [(data, copy_to) for data, _ in datagrams] if copy_to else []
+            held_back = copy[-1:] if last_gap_s else []
+            send(self.socket, copy[: len(copy) - len(held_back)])
+            began_ns = time.monotonic_ns()
             for datagram in early:
                 self.socket.sendto(*datagram)
                 if gap_s:
                     time.sleep(gap_s)
             if last_gap_s:
                 time.sleep(last_gap_s)
+            send(self.socket, held_back)
             sent[number] = time.monotonic_ns()
             self.socket.sendto(*last)
+            self.overdue_ns[number] = sent[number] - began_ns - round(1e9 * (gap_s * len(early) + last_gap_s))
             between()
         return sent
