@@ -32,7 +32,8 @@ system-test: $(VENV)/.has-test $(VENV)/.has-system $(NODE_TOOLS)
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Needs root and Debian's iproute2 and gcc. For other than half an hour: make soak ARGS="--minutes 5"
+# Needs root and Debian's mosquitto, mosquitto-clients, iproute2 and gcc.
+# For other than half an hour: make soak ARGS="--minutes 5"
 soak: $(VENV)/.has-product
 	$(BIN)/python -m benchmarks.soak $(ARGS)
 

@@ -34,7 +34,7 @@ def main(scale: float, names: tuple[str, ...]) -> None:
     """
     names = names or tuple(SCENARIOS)
     racing = "race" in names
-    brokers = {"mosquitto": "mosquitto", "mosquitto_pub": "mosquitto-clients"} if "broker" in names else {}
+    brokers = home.MQTT_TOOLS if "broker" in names else {}
     require({"olad": "ola", **brokers} if racing else brokers)
     compile_the_product()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the lab is taken down.

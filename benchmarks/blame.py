@@ -27,6 +27,9 @@ class Span(NamedTuple):
     def length_ns(self) -> int:
         return max(self.end_ns - self.start_ns, 0)
 
+    def overlaps(self, other: "Span") -> bool:
+        return self.start_ns < other.end_ns and other.start_ns < self.end_ns
+
 
 @dataclass(frozen=True)
 class Timeline:

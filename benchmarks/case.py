@@ -1,6 +1,7 @@
 """A stretch of a show with the control beside it, and the rows that say whose fault each lost frame was."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -52,7 +53,7 @@ class Case:
         return f"we lost {self.lost} of {ours:,} frames, the control {by_control} of {controls:,}"
 
     def figures(self, title: str) -> Iterator[Figure]:
-        """Also says, on standard error, what was going on at each frame that is ours alone."""
+        """Also says, on standard error, what was going on when frames were lost that are ours alone."""
         for note in islice(self._notes(), _MOST_NOTES):
             print(f"{title}: {note}", file=sys.stderr)
         yield Figure(f"{title}: {self.summary}; ours alone", self.lost_alone, "", ("≤", 0))
@@ -67,23 +68,27 @@ class Case:
             yield Figure(f"{title}: steps begun and ended during the show", within, "", ("≥", kinds))
 
     def _notes(self) -> Iterator[str]:
+        """One for each kind of step, or for each hold-up if there is none; the costliest first."""
+        causes: dict[object, list[tuple[int, str]]] = defaultdict(list)
         buses = (writes for one in self.trials for writes in one.buses)
-        for bus, (timeline, writes) in enumerate(zip(self.ours, buses, strict=True)):
+        for timeline, writes in zip(self.ours, buses, strict=True):
             for number in blame.lost_alone(timeline, self.stalls):
                 # A backlog takes most of a second to clear, so the cause may be that long ago.
                 near = (span for lost, span in timeline.hold_ups() if lost.start <= number < lost.stop + FPS)
-                worst = max(near, key=lambda span: blame.own_ns(span, self.stalls))
-                at_s = (timeline.sent[number] - self.trial.span.start_ns) / 1e9
-                yield f"bus {bus} lost the frame at {at_s:.2f} s, after {self._describe(worst, writes)}."
+                own_ns, worst = max((blame.own_ns(span, self.stalls), span) for span in near)
+                step = next((one for one in self.done if one.span.overlaps(worst)), None)
+                causes[step.name if step else worst].append((own_ns, self._describe(worst, step, writes)))
+        for losses in sorted(causes.values(), key=len, reverse=True):
+            own_ns, circumstances = max(losses)
+            yield f"{len(losses)} lost after hold-ups of up to {own_ns / 1e6:.1f} ms, the longest {circumstances}."
 
-    def _describe(self, hold_up: Span, writes: Sequence[Write]) -> str:
-        parts = [f"a hold-up of {blame.own_ns(hold_up, self.stalls) / 1e6:.1f} ms"]
-        for name, step in self.done:
-            if step.start_ns <= hold_up.end_ns and hold_up.start_ns <= step.end_ns:
-                into_ms = (hold_up.start_ns - step.start_ns) / 1e6
-                parts.append(f"{into_ms:.0f} ms into the {step.length_ns / 1e6:.0f} ms of '{name}'")
+    def _describe(self, hold_up: Span, step: Done | None, writes: Sequence[Write]) -> str:
+        parts = [f"at {(hold_up.start_ns - self.trial.span.start_ns) / 1e9:.2f} s"]
+        if step:
+            into_ms = (hold_up.start_ns - step.span.start_ns) / 1e6
+            parts.append(f"{into_ms:.0f} ms into the {step.span.length_ns / 1e6:.0f} ms of '{step.name}'")
         for start_ns, wire_ns, number in writes:
-            if hold_up.start_ns < start_ns + wire_ns and start_ns < hold_up.end_ns:
+            if hold_up.overlaps(Span(start_ns, start_ns + wire_ns)):
                 what = "something else" if number is None else "an old frame"
                 parts.append(f"with {what} on the wire for {wire_ns / 1e6:.0f} ms")
         return ", ".join(parts)

@@ -10,6 +10,8 @@ from benchmarks.report import Figure, spread
 from benchmarks.show import FPS, Desk
 from tests.system.lab import Lab
 
+MQTT_TOOLS = {"mosquitto": "mosquitto", "mosquitto_pub": "mosquitto-clients"}
+
 _COMMANDS = """yes '{"state":"ON","brightness":9,"effect":"twinkle","transition":1}' | head -20000 > commands
 timeout 10 mosquitto_pub -t pixelbridge/bench/lamp/set -l < commands"""
 

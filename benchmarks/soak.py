@@ -1,21 +1,23 @@
 """A long show on a bad network, while sources, viewers and configurations come and go.
 
-The disturbances run in rounds. Each round ends with the first configuration and no viewers, and the process is
-sampled there, so that like is compared with like.
+MQTT, a MultiSync player and one viewer are on throughout. The disturbances run in rounds. Each round ends with the
+first configuration and no other viewer, and the process is sampled there, so that like is compared with like.
 """
 
 import random
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from statistics import median
 from typing import NamedTuple
 
 import click
 
-from benchmarks import report, show
-from benchmarks.board import MOST_RESIDENT_MB, BenchError, Board, output, pixelbridge, require
+from benchmarks import company, report, show
+from benchmarks.board import MOST_RESIDENT_MB, BenchError, Board, compile_the_product, output, require
+from benchmarks.company import Company
+from benchmarks.home import MQTT_TOOLS
 from benchmarks.recording import CHIP, first_shown
 from benchmarks.report import Figure
 from benchmarks.show import ARTNET_PORT, DDP_PORT, FPS, SACN_PORT, Datagram, Desk
@@ -33,6 +35,8 @@ MOST_GROWTH_MB = 2
 MOST_NEW_THREADS = 2
 """asyncio's pool starts its workers as they are first needed. A leak would add one with each reload."""
 
+_LASTING = (company.OUTPUT, output(0, universe=1, ddp_channel=1))
+"""Further outputs go on from the show's universes and channels, where the visitors are."""
 _BROKEN_FILES = ("", "outputs: [", "outputs: [{device: virtual, chip: nonesuch}]")
 
 
@@ -60,12 +64,13 @@ def over_a_bad_network(frame: show.Frame, number: int) -> tuple[list[Datagram], 
 
 
 class Disturbances:
-    """The show has bus 0, and outranks every visitor there. The other outputs are the visitors'."""
+    """The show has bus 0, and outranks every visitor there. Buses 1 and 2 are the visitors'."""
 
-    def __init__(self, lab: Lab, board: Board) -> None:
+    def __init__(self, lab: Lab, board: Board, keys: Mapping[str, object]) -> None:
+        """Every configuration has the `keys`."""
         self.samples: list[Sample] = []
         self.sources = self.viewers = self.reloads = self.refusals = 0
-        self._board, self._chance = board, random.Random(1)
+        self._board, self._keys, self._chance = board, keys, random.Random(1)
         self._hosts = [lab.host() for _ in range(3)]
         self._sockets = [host.socket() for host in self._hosts]
 
@@ -128,8 +133,8 @@ class Disturbances:
         return chance.sample(choices, chance.randint(0, 3))
 
     def _reload(self, *others: dict[str, object]) -> None:
-        board, outputs = self._board, [output(0), *others]
-        board.configure(*outputs)
+        board, outputs = self._board, [*_LASTING, *others]
+        board.configure(*outputs, **self._keys)
         board.process.send_signal(signal.SIGHUP)
         wanted = [(one["device"], one.get("pixels") or sum(s["pixels"] for s in one["segments"])) for one in outputs]
         board.wait_for("a reload", lambda: self._running() == (wanted, False))
@@ -140,7 +145,7 @@ class Disturbances:
         if self._chance.random() < 0.5:
             board.config.write_text(self._chance.choice(_BROKEN_FILES))
         else:
-            board.configure(output(9))  # A sound file, but the board has no such bus.
+            board.configure(output(9), **self._keys)  # A sound file, but the board has no such bus.
         board.process.send_signal(signal.SIGHUP)
         board.wait_for("a broken file to be refused", lambda: self._running() == (before, True))
         self.refusals += 1
@@ -153,27 +158,35 @@ class Disturbances:
 
 
 def soak(lab: Lab, seconds: float) -> Iterator[Figure]:
-    desk, board = Desk(lab), pixelbridge(lab, output(0), output(1), buses=3)
-    disturbances, numbers = Disturbances(lab, board), range(1, round(seconds * FPS))
+    desk, board = Desk(lab), Board(lab, buses=4)
+    lasting = Company(lab, board)
+    board.start_pixelbridge(*_LASTING, output(1), **lasting.keys)
+    board.wait_for_page()
+    disturbances, numbers = Disturbances(lab, board, lasting.keys), range(1, round(seconds * FPS))
     frame = show.sacn(board.host.address, priority=SHOW_PRIORITY)
 
     def play() -> None:
         for number in show.paced(numbers, FPS):
             show.send(desk.socket, over_a_bad_network(frame, number)[0])
 
+    lasting.begin(seconds)
     sender, rests, shown = show.in_background(lab, play), [], set()
     while sender.is_alive():
         rests.append(disturbances.round())
         shown.update(first_shown(board.buses[0].take()))
-        for bus in board.buses[1:]:
+        lasting.note(board.buses[company.BUS].take())
+        for bus in board.buses[1 : company.BUS]:
             bus.take(decode=False)
         print("Round {}: {:.1f} MB, {} descriptors, {} threads".format(len(rests), *rests[-1]), file=sys.stderr)
     shown.update(first_shown(board.buses[0].take()))
-    yield from _flatness(rests, disturbances.samples)
+    # The last round has outlasted the show and the viewer, so it is not like the others.
+    yield from _flatness(rests[:-1], disturbances.samples)
     yield Figure("Memory: peak", board.resident_mb(peak=True), " MB", ("≤", MOST_RESIDENT_MB), 1)
     intact = {number for number in numbers if over_a_bad_network(frame, number)[1]}
     name = f"Frames whole, of {len(intact):,} that lost no packet"
     yield Figure(name, 100 * len(intact & shown) / len(intact), "%", ("≥", 99), 2)
+    lasting.note(board.buses[company.BUS].take())
+    yield from lasting.figures()
     yield Figure("Exceptions", board.bugs(), "", ("≤", 0))
     yield Figure("Log", len(board.process.output().encode()) / 1000, " kB", decimals=1)
     for name in ("sources", "viewers", "reloads", "refusals"):
@@ -200,7 +213,8 @@ def _flatness(rests: list[Sample], busy: list[Sample]) -> Iterator[Figure]:
 @click.option("--minutes", type=click.FloatRange(1, 24 * 60), default=30, show_default=True)
 def main(minutes: float) -> None:
     """Check that memory, descriptors and threads stay flat through a long, rough show. Exits 1 if they do not."""
-    require({})
+    require(MQTT_TOOLS)
+    compile_the_product()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the lab is taken down.
     print(f"{report.machine()} Minutes: {minutes:g}.\n", flush=True)
     steal = report.Steal()

@@ -1,4 +1,4 @@
-"""A viewer of the live feed that reads only when told to, and so can stall. It answers no heartbeat."""
+"""A viewer of the live feed that reads only when told to, and so can stall. It answers no heartbeat by itself."""
 
 import socket
 import struct
@@ -29,6 +29,11 @@ class Viewer:
         with suppress(BlockingIOError, ConnectionError):
             while data := self._socket.recv(1 << 16):
                 self.received_bytes += len(data)
+
+    def show_life(self) -> None:
+        """A WebSocket's pong, which may be sent unasked."""
+        with suppress(OSError):
+            self._socket.send(b"\x8a\x80\0\0\0\0")
 
     def leave(self, politely: bool = True) -> None:
         if politely:
