@@ -6,11 +6,13 @@ alone if either holds:
 
 1. It is also lost when the show is replayed with a punctual sender and only the bridge's own hold-ups. The replay
    carries the backlog from frame to frame, since a wire that is nearly full loses a frame long after the cause.
+   If the replay loses a later frame of that backlog instead, the stall only brought the loss forward.
 2. The bridge had `FAIR_CHANCE_NS` to write it: it was the newest, the wire was free and the machine ran.
 
 So a stall excuses only as much delay as it lasted, and never a frame that was dropped or torn for another reason.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -79,14 +81,28 @@ def lost_alone(timeline: Timeline, stalls: Sequence[Span]) -> list[int]:
     numbers = sorted(timeline.sent)
     sent = {**timeline.sent, numbers[-1] + 1: timeline.end_ns}
     # A late sender puts two frames close together, which no bridge can help.
-    gaps = (max(later - earlier, timeline.period_ns) for earlier, later in pairwise(map(sent.get, sorted(sent))))
+    gaps = (max(later - earlier, timeline.period_ns) for earlier, later in pairwise(sorted(sent.values())))
     punctual = dict(enumerate(accumulate(gaps, initial=0), numbers[0]))
-    alone, free_ns = [], 0
+    alone: list[int] = []
+    excused: list[int] = []
+    free_ns = 0
     for lost, hold_up in timeline.hold_ups():
-        start_ns = max(free_ns, punctual[lost.start]) + own_ns(hold_up, stalls)
+        due_ns, delay_ns = punctual[lost.start], own_ns(hold_up, stalls)
+        if free_ns <= due_ns:
+            excused.clear()
+        # A delay that began with the frame's arrival would have passed while the frame waited for the wire.
+        had_waited = hold_up.start_ns > sent[lost.start]
+        start_ns = max(free_ns + delay_ns * had_waited, due_ns + delay_ns)
         for number in lost:
             chance = Span(max(hold_up.start_ns, sent[number]), sent[number + 1])
             if start_ns >= punctual[number + 1] or own_ns(chance, stalls) >= FAIR_CHANCE_NS:
                 alone.append(number)
-        free_ns = max(start_ns, punctual[lost.stop]) + timeline.wire_ns
-    return alone
+            else:
+                excused.append(number)
+                start_ns = max(start_ns, punctual[number]) + timeline.wire_ns
+        if excused and start_ns >= punctual.get(lost.stop + 1, math.inf):
+            alone.append(excused.pop())
+            free_ns = start_ns
+        else:
+            free_ns = max(start_ns, punctual[lost.stop]) + timeline.wire_ns
+    return sorted(alone)

@@ -128,6 +128,10 @@ class Board:
         self.check_running()
         return time.clock_gettime_ns(~self.process.pid << 3 | 2)  # What clock_getcpuclockid(3) returns.
 
+    def core_wait_ns(self) -> int:
+        """How long the main thread has been ready to run while no core was free for it."""
+        return int(self._proc("schedstat").read_text().split()[1])
+
     def resident_mb(self, peak: bool = False) -> float:
         return self._memory_mb("VmHWM" if peak else "VmRSS")
 

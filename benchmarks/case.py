@@ -33,6 +33,8 @@ class Case:
     controls: list[Timeline]
     stalls: list[Span]
     done: Sequence[Done]
+    core_wait_ns: int
+    """Of the bridge that waited longest. The control needs too little of a core to feel a shortage."""
 
     @property
     def trial(self) -> Trial:
@@ -78,6 +80,8 @@ class Case:
                 own_ns, worst = max((blame.own_ns(span, self.stalls), span) for span in near)
                 step = next((one for one in self.done if one.span.overlaps(worst)), None)
                 causes[step.name if step else worst].append((own_ns, self._describe(worst, step, writes)))
+        if causes:
+            yield f"the main thread waited {self.core_wait_ns / 1e9:.2f} s in all for a core."
         for losses in sorted(causes.values(), key=len, reverse=True):
             own_ns, circumstances = max(losses)
             yield f"{len(losses)} lost after hold-ups of up to {own_ns / 1e6:.1f} ms, the longest {circumstances}."
@@ -87,10 +91,9 @@ class Case:
         if step:
             into_ms = (hold_up.start_ns - step.span.start_ns) / 1e6
             parts.append(f"{into_ms:.0f} ms into the {step.span.length_ns / 1e6:.0f} ms of '{step.name}'")
-        for start_ns, wire_ns, number in writes:
-            if hold_up.overlaps(Span(start_ns, start_ns + wire_ns)):
-                what = "something else" if number is None else "an old frame"
-                parts.append(f"with {what} on the wire for {wire_ns / 1e6:.0f} ms")
+        others = (one for one in writes if hold_up.overlaps(Span(one.start_ns, one.start_ns + one.wire_ns)))
+        if kinds := {"something else" if one.number is None else "an old frame" for one in others}:
+            parts.append(f"with {' and '.join(sorted(kinds))} on the wire")
         return ", ".join(parts)
 
 
@@ -105,10 +108,12 @@ def run(
 ) -> Case:
     """`chores` are done meanwhile. `how` is as for `Desk.play`."""
     control = control or Control(desk, boards[0], frame)
+    waits_ns = {board: board.core_wait_ns() for board in boards}
     with control.watching_cores() as stalls:
         *ours, theirs = trial.run_on_all(
             desk, [*boards, control.board], frame, count, begin=chores and chores.begin, copy_to=control.address, **how
         )
+    wait_ns = max(board.core_wait_ns() - before for board, before in waits_ns.items())
     done = chores.finish() if chores else []
     if theirs.whole_percent < 50:
         raise BenchError(f"The control showed only {theirs.whole_percent:.0f}% of the frames, so it tells nothing.")
@@ -120,7 +125,7 @@ def run(
     controls = timelines(theirs)
     stalls += (span for one in controls for _, span in one.hold_ups() if span.length_ns >= LEAST_STALL_NS)
     stalls += _broken_by_the_sender(desk, ours)
-    return Case(ours, [line for one in ours for line in timelines(one)], controls, blame.merged(stalls), done)
+    return Case(ours, [line for one in ours for line in timelines(one)], controls, blame.merged(stalls), done, wait_ns)
 
 
 def _broken_by_the_sender(desk: Desk, trials: Sequence[Trial]) -> Iterator[Span]:

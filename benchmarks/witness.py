@@ -1,9 +1,8 @@
 """The control's own check, without which a row that blames the machine would prove nothing."""
 
-import os
 import signal
-import time
 from collections.abc import Iterator
+from itertools import count
 
 from benchmarks import case, show
 from benchmarks.board import pixelbridge
@@ -13,13 +12,13 @@ from benchmarks.show import FPS, Desk
 from benchmarks.trial import WARM_UP_FRAMES
 from tests.system.lab import Lab
 
-STOP_S = 0.1
-_FRAMES_IN_A_STOP = 2
-"""At the least."""
+FRAMES_A_STOP = 4
+"""It begins just after a frame, so it holds up the next one for 100 ms."""
+_LEAST_LOST = 2
 
 
 def control(lab: Lab, scale: float) -> Iterator[Figure]:
-    """An undisturbed show. Then the bridge is stopped for 100 ms: alone, with the control, and a second before it."""
+    """An undisturbed show. Then the bridge is stopped for a moment: alone, and with each of its witnesses."""
     desk, board = Desk(lab), pixelbridge(lab)
     frame = show.sacn(board.host.address)
     beside = Control(desk, board, frame)
@@ -27,25 +26,23 @@ def control(lab: Lab, scale: float) -> Iterator[Figure]:
     yield from quiet.figures("Undisturbed")
     yield from spread("Undisturbed: latency", quiet.trial.latencies_us)
 
-    def stopped(*stops: tuple[int, ...]) -> case.Case:
+    def stopped(*stops: tuple[str, ...]) -> case.Case:
         """The processes of each stop are stopped together, a second after those before."""
+        frames = count(-WARM_UP_FRAMES - FPS)
 
-        def stop_in_turn() -> None:
-            time.sleep(WARM_UP_FRAMES / FPS)
-            for pids in stops:
-                time.sleep(1)
-                for number in (signal.SIGSTOP, signal.SIGCONT):
-                    for pid in pids:
-                        os.kill(pid, number)
-                    time.sleep(STOP_S)
+        def between() -> None:
+            processes = {"bridge": board.process, "control": beside.board.process, "watch": beside.watch}
+            second, place = divmod(next(frames), FPS)
+            if 0 <= second < len(stops) and place in (0, FRAMES_A_STOP):
+                for name in stops[second]:
+                    processes[name].send_signal(signal.SIGCONT if place else signal.SIGSTOP)
 
-        show.in_background(lab, stop_in_turn)
-        return case.run(desk, [board], frame, 3 * FPS, beside)
+        return case.run(desk, [board], frame, 3 * FPS, beside, between=between)
 
-    ours, its = board.process.pid, beside.board.process.pid
-    for title, stops in (("Bridge stopped alone", [(ours,)]), ("Each stopped in turn", [(ours,), (its,)])):
+    for title, stops in (("Stopped alone", [("bridge",)]), ("Stopped before the control", [("bridge",), ("control",)])):
         result = stopped(*stops)
-        yield Figure(f"{title}: {result.summary}; ours alone", result.lost_alone, "", ("≥", _FRAMES_IN_A_STOP))
-    result = stopped((its, ours))
-    yield Figure(f"Both stopped: {result.summary}; ours alone", result.lost_alone, "", ("≤", 0))
-    yield Figure("Both stopped: the machine's", result.lost - result.lost_alone, "", ("≥", _FRAMES_IN_A_STOP))
+        yield Figure(f"{title}: {result.summary}; ours alone", result.lost_alone, "", ("≥", _LEAST_LOST))
+    for title, witness in (("Stopped with the control", "control"), ("Stopped with the watch on the cores", "watch")):
+        result = stopped((witness, "bridge"))
+        yield Figure(f"{title}: {result.summary}; ours alone", result.lost_alone, "", ("≤", 0))
+        yield Figure(f"{title}: the machine's", result.lost - result.lost_alone, "", ("≥", _LEAST_LOST))

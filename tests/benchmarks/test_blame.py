@@ -16,15 +16,15 @@ def at(frame, ms, after_ms=0):
     return Span(start, start + ms * MS)
 
 
-def played(*frozen, sent=PUNCTUAL, dropped=()):
-    """The newest frame is written as soon as the wire is free and the bridge runs."""
+def played(*frozen, sent=PUNCTUAL, dropped=(), latency=LATENCY, pause=0):
+    """The newest frame is written as soon as the wire is free, a `pause` has passed and the bridge runs."""
     shown, free, waiting = {}, 0, [number for number in sent if number not in dropped]
     while waiting:
-        now = max(free, sent[waiting[0]] + LATENCY)
+        now = max(free, sent[waiting[0]] + latency)
         for start, end in sorted(frozen):
             now = end if start <= now < end else now
         newest = max(number for number in waiting if sent[number] <= now)
-        shown[newest], free, waiting = now, now + WIRE, [number for number in waiting if number > newest]
+        shown[newest], free, waiting = now, now + WIRE + pause, [number for number in waiting if number > newest]
     return Timeline(sent, shown, WIRE, PERIOD, max(sent.values()) + 100 * MS)
 
 
@@ -56,6 +56,17 @@ def test_a_loss_that_comes_frames_after_a_stall_is_the_machines():
 def test_hold_ups_of_our_own_add_up_to_a_loss():
     show = played(at(10, 32), at(13, 7, after_ms=27))
     assert lost_alone(show, []) == [13]
+
+
+def test_small_stalls_do_not_excuse_a_bridge_that_is_always_too_slow():
+    slow = played(pause=5 * MS)
+    stalls = [Span(span.start_ns, span.start_ns + MS) for _, span in slow.hold_ups()][::4]
+    assert (slow.lost, len(lost_alone(slow, stalls))) == (5, 5)
+
+
+def test_a_usual_latency_does_not_turn_the_machines_loss_into_ours():
+    show = played(at(10, 36), latency=4 * MS)
+    assert (show.lost, lost_alone(show, [at(10, 32, after_ms=4)])) == (1, [])
 
 
 def test_a_stall_that_the_wire_has_caught_up_with_excuses_nothing():
