@@ -78,7 +78,8 @@ def compile_the_product() -> None:
 
 class Board:
     def __init__(self, lab: Lab, buses: int = 1, read: Reader | None = None) -> None:
-        self.host, self.buses, read = lab.host(), [], read or strip_of(CHIP)
+        self.host, read = lab.host(), read or strip_of(CHIP)
+        self.buses: list[Recording] = []
         for name in (f"spidev{bus}.0" for bus in range(buses)):
             (self.host.folder / name).symlink_to(path := in_memory(lab) / f"{self.host.address}-{name}")
             self.buses.append(Recording(path, read))
