@@ -12,10 +12,8 @@ alone if either holds:
 So a stall excuses only as much delay as it lasted, and never a frame that was dropped or torn for another reason.
 """
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 FAIR_CHANCE_NS = 10_000_000
@@ -78,11 +76,9 @@ def own_ns(span: Span, stalls: Sequence[Span]) -> int:
 
 def lost_alone(timeline: Timeline, stalls: Sequence[Span]) -> list[int]:
     """The numbers of the frames that the `stalls`, which must be `merged`, do not account for."""
-    numbers = sorted(timeline.sent)
-    sent = {**timeline.sent, numbers[-1] + 1: timeline.end_ns}
+    sent = {**timeline.sent, max(timeline.sent) + 1: timeline.end_ns}
     # A late sender puts two frames close together, which no bridge can help.
-    gaps = (max(later - earlier, timeline.period_ns) for earlier, later in pairwise(sorted(sent.values())))
-    punctual = dict(enumerate(accumulate(gaps, initial=0), numbers[0]))
+    punctual = {number: number * timeline.period_ns for number in sent}
     alone: list[int] = []
     excused: list[int] = []
     free_ns = 0
@@ -100,7 +96,7 @@ def lost_alone(timeline: Timeline, stalls: Sequence[Span]) -> list[int]:
             else:
                 excused.append(number)
                 start_ns = max(start_ns, punctual[number]) + timeline.wire_ns
-        if excused and start_ns >= punctual.get(lost.stop + 1, math.inf):
+        if excused and start_ns >= punctual[lost.stop] + timeline.period_ns:
             alone.append(excused.pop())
             free_ns = start_ns
         else:

@@ -1,6 +1,7 @@
 """The control's own check, without which a row that blames the machine would prove nothing."""
 
 import signal
+import time
 from collections.abc import Iterator
 from itertools import count
 
@@ -13,7 +14,7 @@ from benchmarks.trial import WARM_UP_FRAMES
 from tests.system.lab import Lab
 
 FRAMES_A_STOP = 4
-"""It begins just after a frame, so it holds up the next one for 100 ms."""
+"""It begins half-way between two frames, so it holds up the next one for 117 ms."""
 _LEAST_LOST = 2
 
 
@@ -34,6 +35,8 @@ def control(lab: Lab, scale: float) -> Iterator[Figure]:
             processes = {"bridge": board.process, "control": beside.board.process, "watch": beside.watch}
             second, place = divmod(next(frames), FPS)
             if 0 <= second < len(stops) and place in (0, FRAMES_A_STOP):
+                # A stop between the control's write and the bridge's would hold up only one of them.
+                time.sleep(0.5 / FPS)
                 for name in stops[second]:
                     processes[name].send_signal(signal.SIGCONT if place else signal.SIGSTOP)
 

@@ -64,6 +64,11 @@ def test_small_stalls_do_not_excuse_a_bridge_that_is_always_too_slow():
     assert (slow.lost, len(lost_alone(slow, stalls))) == (5, 5)
 
 
+def test_an_uneven_sender_does_not_excuse_a_bridge_that_is_always_too_slow():
+    slow = played(sent={number: at_ns + number % 2 * 8 * MS for number, at_ns in PUNCTUAL.items()}, pause=5 * MS)
+    assert slow.lost >= 5 and len(lost_alone(slow, [])) >= slow.lost - 1
+
+
 def test_a_usual_latency_does_not_turn_the_machines_loss_into_ours():
     show = played(at(10, 36), latency=4 * MS)
     assert (show.lost, lost_alone(show, [at(10, 32, after_ms=4)])) == (1, [])
