@@ -5,6 +5,7 @@ No value is typed here: YAML would make `010` eight and `no` false. The schema r
 
 import codecs
 import re
+import sys
 from dataclasses import dataclass, field
 from functools import partial
 from typing import cast
@@ -151,7 +152,8 @@ class _Builder:
         self._document = document
         self._events = yaml.parse(text, _PARSER)
         self._anchors: dict[str, tuple[Tree, int]] = {}
-        self._last_lines: dict[KeyPath, int] = {}
+        self._later_lines: dict[KeyPath, int] = {}
+        """Where a key was last named, if that is not where it was first."""
         self._values = self._aliases = 0
 
     def build(self) -> None:
@@ -205,24 +207,25 @@ class _Builder:
     def _key(self, event: yaml.NodeEvent, path: KeyPath) -> Names:
         if not isinstance(event, yaml.ScalarEvent):
             raise self._document.refusal(_line(event), "a key must be a plain word, as in pixels: 100")
-        names = key_parts(event.value)
+        # A long file names the same few keys again and again.
+        names, line = tuple(map(sys.intern, key_parts(event.value))), _line(event)
         if len(path) + len(names) > MAX_DEPTH:
             raise self._document.refusal(_line(event), _TOO_DEEP)
         self._count(len(names) - 1, event)
         for name in names:
             path = (*path, name)
-            self._document.lines.setdefault(path, _line(event))
-            self._last_lines[path] = _line(event)
+            if self._document.lines.setdefault(path, line) != line:
+                self._later_lines[path] = line
         return names
 
     def _clash(self, path: KeyPath, names: Names, first: Tree, second: Tree) -> None:
         whole = (*path, *names)
         # The keys inside an alias have no lines here, so the nearest that has stands in.
-        known = [whole[:end] for end in range(len(path) + 1, len(whole) + 1) if whole[:end] in self._last_lines]
         lines = self._document.lines
-        near = next(one for one in reversed(known) if one == known[0] or lines[one] != self._last_lines[one])
+        known = [whole[:end] for end in range(len(path) + 1, len(whole) + 1) if whole[:end] in lines]
+        near = next(one for one in reversed(known) if one == known[0] or one in self._later_lines)
         message = explain_clash(names, first, second, lines[near])
-        self._document.problems.append(Problem(self._last_lines[near], message, whole))
+        self._document.problems.append(Problem(self._later_lines.get(near, lines[near]), message, whole))
 
     def _inherited(self, value: Tree, event: yaml.Event) -> dict[str, Tree]:
         merged: dict[str, Tree] = {}

@@ -80,13 +80,19 @@ class Bus:
         self._waiting: SimpleQueue[tuple[Frame, float] | Errand | None] = SimpleQueue()
         self._errand: Errand | None = None
         self._free_since = self._submitted_at = 0.0
+        self._idle_s = 0.0
+        """How much of the next wait for a repeat has passed already."""
         self._unhurried = 0
         """Frames in a row that came further apart than a write takes."""
         self._stopping = threading.Event()
         self._keeps_device = False
         self._thread = threading.Thread(target=self._run, args=(predecessor,), name="output", daemon=True)
 
-    def start(self) -> None:
+    def start(self, patience_s: float = 0) -> None:
+        """With `patience_s`, what has been submitted is written only if no other frame comes within that time."""
+        if patience_s and not self._waiting.empty() and isinstance(first := self._waiting.get(), tuple):
+            self._spare.append(self._current)
+            self._current, self._due_at, self._idle_s = first[0], 0, REFRESH_S - patience_s
         self._thread.start()
 
     def submit(self, levels: Levels, closed_at: float) -> None:
@@ -159,11 +165,13 @@ class Bus:
         self._renew_guard()
         retry_s = 0.0
         while True:
-            idle_s = self._run_errand(self._errand) if self._errand else 0
+            if self._errand:
+                self._run_errand(self._errand)
+            idle_s, self._idle_s = self._idle_s, 0
             if retry_s:
                 self._stopping.wait(retry_s)
             try:
-                frame = self._waiting.get(not retry_s, REFRESH_S - idle_s)
+                frame = self._waiting.get(not retry_s, REFRESH_S - idle_s if idle_s < REFRESH_S else 0)
             except Empty:
                 closed_at = None
             else:
@@ -188,14 +196,13 @@ class Bus:
         if not self._keeps_device:
             self.device.close()
 
-    def _run_errand(self, errand: Errand) -> float:
-        """Until a frame waits, or the errand is over. Returns how much of the wait for a repeat that has taken."""
+    def _run_errand(self, errand: Errand) -> None:
+        """Until a frame waits, or the errand is over."""
         while self._waiting.empty():
             if not (self._is_trusted() and errand.step(self._free_since)):
                 errand.give_up()
-                self._errand = None
-                return min(time.monotonic() - self._free_since, REFRESH_S)
-        return 0
+                self._errand, self._idle_s = None, time.monotonic() - self._free_since
+                return
 
     def _renew_guard(self) -> None:
         plan, controller = self.outlet.plan, self.outlet.controller

@@ -171,7 +171,7 @@ class Bridge:
         for strip in strips:
             strip.bus.peers = [other.bus for other in strips if other is not strip]
         for strip in new:
-            strip.bus.start()
+            strip.start_bus()
             if strip.plan.patch in self._strips:
                 _log.info("%s", strip.plan.summary(file.config.inputs))
         self._network_checked_at = -_NETWORK_CHECK_S

@@ -34,7 +34,7 @@ def _strip(outlet: Outlet, file: ConfigFile, library: Library | None, old: Strip
     bus = Bus(outlet, old.bus if old else None)
     if not old:
         undo.callback(bus.device.close)
-    return Strip(plan, bus, sequence, holds=not old or old.holds)
+    return Strip(plan, bus, sequence, old)
 
 
 def retire(retired: Sequence[Strip], new: Sequence[Strip]) -> None:

@@ -34,11 +34,12 @@ _ABOVE_SEQUENCES = [look.__name__ for look in kinds.ORDER[: kinds.ORDER.index(ki
 
 
 class Strip:
-    def __init__(self, plan: OutputPlan, bus: Bus, sequence: Wanted | None, holds: bool = True) -> None:
+    def __init__(self, plan: OutputPlan, bus: Bus, sequence: Wanted | None, predecessor: "Strip | None" = None) -> None:
         """`sequence` plays while there is no sender."""
         self.plan, self.bus, self.sequence = plan, bus, sequence
         layout = plan.layout
-        self._looks = Stack(plan.patch, holds)
+        self._looks: Stack = Stack(plan.patch, not predecessor or predecessor._looks.holds)
+        self._joins_a_show = predecessor is not None and predecessor._is_in_a_show(monotonic())
         self._color = ColorCorrection(plan.patch)
         self._limit = self._usual_limit = CurrentLimit(layout, limit) if (limit := layout.max_current_ma) else None
         self._safe_limit: CurrentLimit | None = None
@@ -55,12 +56,19 @@ class Strip:
         self._fps_in = self._fps_out = self._fps_unchanged = self._arrived_at = 0.0
 
     def start(self) -> None:
-        """The bus is started apart from this, once it has its first frame."""
+        """`start_bus` follows, once it has its first frame."""
         if self.sequence:
             from pixelbridge.shows.standby import Standby  # Few need it, and it loads the decompressors.
 
             self._standby = Standby(self.sequence, self.plan.patch.show_index, self._played, self._play_failed)
             self._standby.start()
+
+    def start_bus(self) -> None:
+        """In a running show the next frame brings the change: the last one again would keep it off the wire."""
+        self.bus.start(_BLINK_S if self._joins_a_show and self._looks.base == "live" else 0)
+
+    def _is_in_a_show(self, now: float) -> bool:
+        return self._looks.base == "live" and now - self._arrived_at < _BLINK_S
 
     def stop(self, black: bool, keep_device: bool = False) -> None:
         if self._standby:
@@ -128,10 +136,6 @@ class Strip:
         self._safe_limit = CurrentLimit(layout, safe_ma) if wanted and is_lower else None
         return (before is None) != (self._safe_limit is None)
 
-    @property
-    def holds(self) -> bool:
-        return self._looks.holds
-
     def let_go(self) -> None:
         """Of the look that the last signal left. It takes effect with the next `ask`."""
         self._looks.let_go()
@@ -163,7 +167,7 @@ class Strip:
             self._animation.cancel()
         shown = self._looks.draw(now)
         self._limit = (self._looks.look in _OWN_LOOKS and self._safe_limit) or self._usual_limit
-        if not (waits := may_wait and self._looks.base == "live" and now - self._arrived_at < _BLINK_S):
+        if not (waits := may_wait and self._is_in_a_show(now)):
             self._send(shown.picture, now, shown.exact if self.plan.layout.chip.bits > 8 else None)
         step_s = max(1 / _ANIMATION_FPS if shown.moves else _BLINK_S, self.plan.frame_s * 1.02)
         comes_back = waits or shown.moves or shown.over

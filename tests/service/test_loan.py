@@ -206,3 +206,16 @@ async def test_loans_leave_no_descriptor_behind_and_a_stop_leaves_black(lent):
             await show.play_until(lambda: show.is_lent)
         assert len(os.listdir("/proc/self/fd")) <= before + 1  # noqa: PTH208
     assert show.written()[-1] == BLACK * 2
+
+
+async def test_a_change_in_a_running_show_comes_with_the_next_frame_or_soon_without_one(lent, monkeypatch):
+    async with lent(inputs=loopback_inputs(sacn={"timeout": 60})) as show:
+        await show.play_until(lambda: show.written()[-1] == b"\x64" * 6, still=b"\x64" * 3)
+        monkeypatch.setattr(buses, "REFRESH_S", 60)
+        monkeypatch.setattr("pixelbridge.service.strip._BLINK_S", 60)
+        await show.bridge.apply(strip(show.inputs, brightness=50))
+        await show.play_until(lambda: show.written()[-1] == b"\x0a" * 6, still=b"\x14" * 3)
+        assert show.written()[-2] == b"\x64" * 6
+        monkeypatch.setattr(buses, "REFRESH_S", 0.01)
+        await show.bridge.apply(strip(show.inputs, brightness=25))
+        await until(lambda: show.written()[-1] == b"\x05" * 6)
