@@ -1,4 +1,4 @@
-"""One output's thread. It writes each frame while the event loop prepares the next.
+"""One output's thread. It writes each frame while the event loop prepares the next, or fetches them on an errand.
 
 A frame that finds the wire busy replaces any waiting one. One that changes nothing is written only now and then, so
 that the wire is free for a cue. An idle frame is repeated, so that a strip that lost power recovers.
@@ -14,7 +14,6 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import Protocol
 
 from pixelbridge.chips.encoder import Frame, Levels
 from pixelbridge.chips.wire import frame_for
@@ -22,6 +21,7 @@ from pixelbridge.common.errors import RunError
 from pixelbridge.common.status import LATENCY_BOUNDS_S
 from pixelbridge.host.scheduling import step_aside
 from pixelbridge.outputs.device import Device
+from pixelbridge.outputs.errand import Errand
 from pixelbridge.outputs.guard import ClockGuard, SlowClock
 from pixelbridge.outputs.outlet import Outlet
 
@@ -35,20 +35,6 @@ _IN_STEP_S = 0.002
 """A bus waits this long at most for another to come free, so that the two start and latch together."""
 _PROBING_S = 2.5
 """The longest that a run of probes takes."""
-
-
-class Errand(Protocol):
-    """A source of frames that the thread serves while it has nothing to write."""
-
-    def step(self, free_since: float, /) -> bool:
-        """Waits for a frame, and submits it. False once the errand is over. No other thread submits until then.
-
-        `free_since` is when the thread last came off the wire.
-        """
-
-    def is_waiting(self) -> bool: ...
-
-    def give_up(self) -> None: ...
 
 
 class Bus:
@@ -80,19 +66,19 @@ class Bus:
         self._waiting: SimpleQueue[tuple[Frame, float] | Errand | None] = SimpleQueue()
         self._errand: Errand | None = None
         self._free_since = self._submitted_at = 0.0
-        self._idle_s = 0.0
-        """How much of the next wait for a repeat has passed already."""
         self._unhurried = 0
         """Frames in a row that came further apart than a write takes."""
-        self._stopping = threading.Event()
+        self._stopping, self._has_news = threading.Event(), threading.Event()
+        self._patience_s = 0.0
         self._keeps_device = False
         self._thread = threading.Thread(target=self._run, args=(predecessor,), name="output", daemon=True)
 
     def start(self, patience_s: float = 0) -> None:
         """With `patience_s`, what has been submitted is written only if no other frame comes within that time."""
-        if patience_s and not self._waiting.empty() and isinstance(first := self._waiting.get(), tuple):
-            self._spare.append(self._current)
-            self._current, self._due_at, self._idle_s = first[0], 0, REFRESH_S - patience_s
+        self._patience_s = patience_s
+        if patience_s:
+            self._due_at = 0
+            self._has_news.clear()
         self._thread.start()
 
     def submit(self, levels: Levels, closed_at: float) -> None:
@@ -108,7 +94,8 @@ class Bus:
             with suppress(Empty):
                 if isinstance(replaced := self._waiting.get_nowait(), tuple):
                     waveform = replaced[0]
-                    self.frames_skipped += 1
+                    self.frames_skipped += 0 if self._patience_s else 1
+                    self._has_news.set()
                 elif replaced:
                     replaced.give_up()
         waveform = waveform or self._spare.pop()
@@ -139,6 +126,7 @@ class Bus:
         self._keeps_device, self.peers = keep_device, ()
         self._waiting.put(None)
         self._stopping.set()
+        self._has_news.set()
 
     def join(self) -> None:
         """Gives up on a write that hangs."""
@@ -163,15 +151,14 @@ class Bus:
             self.error, self._guard = self.error or predecessor.error, predecessor._guard
             del predecessor
         self._renew_guard()
-        retry_s = 0.0
+        self._has_news.wait(self._patience_s)
+        self._patience_s = retry_s = 0.0
         while True:
-            if self._errand:
-                self._run_errand(self._errand)
-            idle_s, self._idle_s = self._idle_s, 0
+            idle_s = self._run_errand(self._errand) if self._errand else 0
             if retry_s:
                 self._stopping.wait(retry_s)
             try:
-                frame = self._waiting.get(not retry_s, REFRESH_S - idle_s if idle_s < REFRESH_S else 0)
+                frame = self._waiting.get(not retry_s, REFRESH_S - idle_s)
             except Empty:
                 closed_at = None
             else:
@@ -196,13 +183,14 @@ class Bus:
         if not self._keeps_device:
             self.device.close()
 
-    def _run_errand(self, errand: Errand) -> None:
-        """Until a frame waits, or the errand is over."""
+    def _run_errand(self, errand: Errand) -> float:
+        """Until a frame waits, or the errand is over. Returns how much of the wait for a repeat that has taken."""
         while self._waiting.empty():
             if not (self._is_trusted() and errand.step(self._free_since)):
                 errand.give_up()
-                self._errand, self._idle_s = None, time.monotonic() - self._free_since
-                return
+                self._errand = None
+                return min(time.monotonic() - self._free_since, REFRESH_S)
+        return 0
 
     def _renew_guard(self) -> None:
         plan, controller = self.outlet.plan, self.outlet.controller

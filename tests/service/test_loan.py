@@ -210,12 +210,12 @@ async def test_loans_leave_no_descriptor_behind_and_a_stop_leaves_black(lent):
 
 async def test_a_change_in_a_running_show_comes_with_the_next_frame_or_soon_without_one(lent, monkeypatch):
     async with lent(inputs=loopback_inputs(sacn={"timeout": 60})) as show:
-        await show.play_until(lambda: show.written()[-1] == b"\x64" * 6, still=b"\x64" * 3)
-        monkeypatch.setattr(buses, "REFRESH_S", 60)
+        await show.play_until(lambda: True, still=b"\x7e" * 3)
+        await until(lambda: show.written()[-1] == b"\x7e" * 6)
         monkeypatch.setattr("pixelbridge.service.strip._BLINK_S", 60)
         await show.bridge.apply(strip(show.inputs, brightness=50))
         await show.play_until(lambda: show.written()[-1] == b"\x0a" * 6, still=b"\x14" * 3)
-        assert show.written()[-2] == b"\x64" * 6
-        monkeypatch.setattr(buses, "REFRESH_S", 0.01)
+        assert show.written()[-2] == b"\x7e" * 6 and show.status.frames_skipped <= 1
+        monkeypatch.setattr("pixelbridge.service.strip._BLINK_S", 0.5)
         await show.bridge.apply(strip(show.inputs, brightness=25))
         await until(lambda: show.written()[-1] == b"\x05" * 6)
