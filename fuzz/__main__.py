@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from time import monotonic
 
 import click
 
@@ -13,25 +14,31 @@ CORPUS = Path(__file__).with_name("corpus")
 LONGEST_INPUT_BYTES, SLOWEST_INPUT_S, MOST_MEMORY_MB = 8192, 20, 1024
 
 
-def fuzz(target: str, seconds: int) -> bool:
+def fuzz(target: str, limits: dict[str, int]) -> bool:
     log = CORPUS / f"{target}.log"
     (CORPUS / target).mkdir(parents=True, exist_ok=True)
     flags = {
-        "max_total_time": seconds,
+        **limits,
         "max_len": LONGEST_INPUT_BYTES,
         "timeout": SLOWEST_INPUT_S,
         "rss_limit_mb": MOST_MEMORY_MB,
+        # An input that only goes round a loop more often is not kept, or the corpus would fill with long ones.
+        "use_counters": 0,
+        "entropic_scale_per_exec_time": 1,
         "artifact_prefix": f"{CORPUS / target}-",
         "print_final_stats": 1,
     }
     command = [sys.executable, "-m", "fuzz.worker", target, CORPUS / target, *(f"-{k}={v}" for k, v in flags.items())]
+    began_at = monotonic()
     with log.open("wb") as file:
         status = subprocess.run(command, stdout=file, stderr=file).returncode
-    text = log.read_text(errors="replace")
-    runs, edges = (
-        (re.findall(pattern, text) or ["0"])[-1] for pattern in (r"number_of_executed_units: (\d+)", r" cov: (\d+)")
+    seconds, text = monotonic() - began_at, log.read_text(errors="replace")
+    inputs, edges = (
+        int((re.findall(pattern, text) or ["0"])[-1])
+        for pattern in (r"number_of_executed_units: (\d+)", r" cov: (\d+)")
     )
-    print(f"{target}: {int(runs):,} executions, {edges} edges, {'FAULT' if status else 'no fault'}", flush=True)
+    verdict = "FAULT" if status else "no fault"
+    print(f"{target}: {inputs:,} inputs, {seconds:.0f} s, {edges:,} edges, {verdict}", flush=True)
     if status:
         print(f"  The traceback is in {log}")
     for path in re.findall(r"Test unit written to (.+)", text):
@@ -40,11 +47,16 @@ def fuzz(target: str, seconds: int) -> bool:
 
 
 @click.command()
-@click.option("--seconds", type=click.IntRange(1), default=60, show_default=True, help="For each target.")
-@click.argument("targets", nargs=-1, type=click.Choice(TARGETS))
-def main(seconds: int, targets: tuple[str, ...]) -> None:
-    """Fuzz the named parsers, or all. Exits 1 on a fault. Each run goes on from the inputs kept in fuzz/corpus."""
-    passed = [fuzz(target, seconds) for target in targets or TARGETS]
+@click.option("--inputs", type=click.IntRange(1), help="For each target.")
+@click.option("--seconds", type=click.IntRange(1), help="For each target.")
+@click.argument("targets", nargs=-1, type=click.Choice(list(TARGETS)))
+def main(inputs: int | None, seconds: int | None, targets: tuple[str, ...]) -> None:
+    """Fuzz the named parsers, or all. Exits 1 on a fault. Each run goes on from the inputs kept in fuzz/corpus.
+
+    With neither limit, a network parser gets 1,000,000 inputs and a file parser 100,000.
+    """
+    limits = {flag: value for flag, value in (("runs", inputs), ("max_total_time", seconds)) if value}
+    passed = [fuzz(target, limits or {"runs": TARGETS[target]}) for target in targets or TARGETS]
     sys.exit(not all(passed))
 
 

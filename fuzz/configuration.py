@@ -3,14 +3,18 @@
 import random
 from contextlib import suppress
 
-from fuzz.words import AWKWARD, insert, replace_one
+from fuzz import Scramble
+from fuzz.words import AWKWARD, SCRAMBLED_SHARE, insert, replace_one
+from pixelbridge.chips import timing
 from pixelbridge.chips.boards import BOARDS
 from pixelbridge.chips.table import CHIP_NAMES
 from pixelbridge.common.errors import InputError
 from pixelbridge.config import load
 from pixelbridge.config.plan import plan_outputs
 
-_KEYS = [key for _, model in load.groups() for key in model.model_fields]
+REMEMBERED = ((load, "_nested_model"), (timing, "_fitting"))
+
+KEYS = [key for _, model in load.groups() for key in model.model_fields]
 _VALUES = (
     *CHIP_NAMES,
     *("true", "false", "~", "[]", "{}", "[1, 2]", "[1, 20000]", "[0, 0, 0]", "[[1]]", "{1: 2}", "{[1]: 2}", "50%"),
@@ -52,10 +56,14 @@ def seeds() -> list[bytes]:
     return [_BLOCK, _UNEVEN, _CUSTOM, _UNEVEN.decode().replace("\n", "\r\n").encode("utf-16")]
 
 
-def mutate(data: bytes, chance: random.Random) -> bytes:
+def mutate(data: bytes, chance: random.Random, scramble: Scramble) -> bytes:
+    return scramble(data) if chance.random() < SCRAMBLED_SHARE else change_yaml(data, chance)
+
+
+def change_yaml(data: bytes, chance: random.Random) -> bytes:
     if chance.random() < 0.6:
         return replace_one(data, rb"(?<=: )[^,{}\n]+|\d+", _VALUES, chance)
-    entry = f"{chance.choice(_KEYS)}: {chance.choice(chance.choice([_VALUES, AWKWARD]))}"
+    entry = f"{chance.choice(KEYS)}: {chance.choice(chance.choice([_VALUES, AWKWARD]))}"
     if chance.random() < 0.5:
         return insert(data, rb"\{", f"{entry}, ", chance)
     return insert(data, rb"\n    (?=\w)", f"{entry}\n    ", chance)

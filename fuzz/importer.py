@@ -1,20 +1,25 @@
-"""An xLights show folder's two files, through the importer. Only `InputError` may escape."""
+"""An xLights show folder's two files, through the importer. Only `InputError` may escape.
+
+An input is the controller's name, the networks file and the layout file.
+"""
 
 import random
 import re
 from contextlib import suppress
 from pathlib import Path
 
-from fuzz.words import AWKWARD, insert, replace_one
+from fuzz import SEPARATOR, Scramble
+from fuzz.words import AWKWARD, SCRAMBLED_SHARE, insert, replace_one
+from pixelbridge.chips import timing
 from pixelbridge.chips.boards import BOARDS
 from pixelbridge.common.errors import InputError
+from pixelbridge.config import load
 from pixelbridge.shows import xlights
-from pixelbridge.shows.xlights import models, networks
+from pixelbridge.shows.xlights import models, networks, render
 from pixelbridge.shows.xlights.importer import import_show
 from tests.shows import builders
 
-SEPARATOR = b"\n--\n"
-"""Between the controller's name, the networks file and the layout file."""
+REMEMBERED = ((load, "parse"), (render, "_value"), (timing, "_fitting"))
 
 # The importer's own string literals are the attribute names and values that it tells apart.
 _SOURCE = "".join(path.read_text() for path in sorted(Path(xlights.__file__).parent.glob("*.py")))
@@ -54,7 +59,9 @@ def _shapes() -> str:
     return Path(xlights.__file__).with_name("shapes.py").read_text()
 
 
-def mutate(data: bytes, chance: random.Random) -> bytes:
+def mutate(data: bytes, chance: random.Random, scramble: Scramble) -> bytes:
+    if chance.random() < SCRAMBLED_SHARE:
+        return scramble(data)
     if chance.random() < 0.5:
         return replace_one(data, rb'(?<==")[^"]*', _VALUES, chance)
     attribute = f'{chance.choice(_NAMES)}="{chance.choice(chance.choice([_VALUES, AWKWARD, AWKWARD]))}" '

@@ -1,28 +1,39 @@
-"""MQTT commands, and the report of the lamp that they leave. Only `InputError` may escape."""
+"""MQTT commands, obeyed, and the report of the lamp that they leave. Only `InputError` may escape.
+
+The first byte chooses the topic.
+"""
 
 import json
+import random
 from contextlib import suppress
 
+from fuzz import Scramble
+from fuzz.bridge import Bridge
+from fuzz.words import change_json, quoted
 from pixelbridge.common.errors import InputError
-from pixelbridge.common.status import Lamp, Overrides
-from pixelbridge.looks.kinds import Scene, lamp
-from pixelbridge.looks.requests import Requests
-from pixelbridge.mqtt import commands, reports
-from tests.support import plan
+from pixelbridge.mqtt import commands
+from pixelbridge.pixels.effects import EFFECTS
 
-_PATCH = plan(pixels=2).patch
+_ENTITIES = ("lamp", "sequence", "brightness", "blackout", "refuse_live", "other")
+_KEYS = ("state", "color", "brightness", "transition", "effect", "name", "loop", *"rgbw")
+_VALUES = quoted("ON", "off", *EFFECTS)
 
 
 def seeds() -> list[bytes]:
     full = {"state": "ON", "color": {"r": 255, "g": 80, "b": 0, "w": 1}, "brightness": 128, "transition": 2.0}
-    return [b"ON", b'{"effect": "candle"}', json.dumps(full).encode(), b'{"name": "a.fseq", "loop": true}']
+    lamps = [b"\0ON", b'\0{"effect": "candle"}', b"\0" + json.dumps(full).encode()]
+    return [*lamps, b'\1{"name": "a.fseq", "loop": true}', b"\1" + commands.STOPPED.encode(), b"\x0250", b"\3OFF"]
+
+
+def mutate(data: bytes, chance: random.Random, scramble: Scramble) -> bytes:
+    return change_json(data, _KEYS, _VALUES, chance) if b"{" in data and chance.random() < 0.5 else scramble(data)
 
 
 def check(data: bytes) -> None:
-    with suppress(InputError):
-        commands.read_sequence(commands.read_text(data))
-    with suppress(InputError):
-        wanted, transition_s = commands.read_lamp(Lamp(), commands.read_text(data))
-        lamp(Scene(_PATCH, _PATCH.color, Requests().with_lamp(wanted, 1, transition_s)), 1.5)
-        state = json.loads(reports.controls(wanted, Overrides(), False)["lamp"])
-        assert all(0 <= level <= 255 for level in (state["brightness"], *state["color"].values())), state
+    try:
+        # With no library it never waits, so it needs no event loop.
+        with suppress(StopIteration):
+            commands.obey(Bridge(), _ENTITIES[sum(data[:1]) % len(_ENTITIES)], data[1:]).send(None)
+            raise AssertionError("the command was left half done")
+    except InputError as error:
+        assert str(error).isprintable(), error

@@ -8,6 +8,10 @@ import pytest
 from fuzz import TARGETS
 
 
+def cut_short(data):
+    return data[:-3]
+
+
 @pytest.mark.parametrize("name", TARGETS)
 def test_a_target_takes_its_seeds_and_a_few_mutations(name):
     target, chance = importlib.import_module(f"fuzz.{name}"), random.Random(1)
@@ -15,4 +19,5 @@ def test_a_target_takes_its_seeds_and_a_few_mutations(name):
     assert seeds and all(isinstance(seed, bytes) for seed in seeds)
     for seed in chance.sample(seeds, min(len(seeds), 8)):
         target.check(seed)
-        target.check(target.mutate(seed, chance) if hasattr(target, "mutate") else seed[:-3])
+        target.check(target.mutate(seed, chance, cut_short) if hasattr(target, "mutate") else cut_short(seed))
+    assert all(callable(getattr(module, function)) for module, function in getattr(target, "REMEMBERED", ()))
