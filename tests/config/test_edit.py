@@ -150,3 +150,9 @@ def test_pyyaml_reads_random_changes_back(sample):
         after = edit(raw, changes)
         assert _as_texts(yaml.safe_load(after)) == tree, changes
         assert after.splitlines()[0] == raw.splitlines()[0] or not raw.startswith(b"#")
+
+
+@pytest.mark.parametrize("key", ["? |\n  x\n", "? >-\n  x\n\n", "? |+\n  x\n\n"])
+def test_a_last_key_of_several_lines_with_no_value_is_refused_in_words(key):
+    with pytest.raises(ChangeError, match="Make it in the YAML editor"):
+        edit(f"pixels: 1\n{key}".encode(), [Put(("pixels",), 2)])

@@ -79,8 +79,11 @@ def _item(text: str, stream: Any, event: Any, parent: Node) -> Entry:
 
 
 def _pair(text: str, stream: Any, key: Any) -> Entry:
-    after = colon.end() if (colon := _COLON.match(text, key.end_mark.index)) else key.end_mark.index
-    return Entry(key.start_mark.index, after, _node(text, stream, next(stream), after), key.value.strip().lower())
+    start = key.start_mark.index
+    # The parser ends a text of several lines only at the start of the next line, which the last one lacks.
+    end = start + len(text[start : key.end_mark.index].rstrip())
+    after = colon.end() if (colon := _COLON.match(text, end)) else end
+    return Entry(start, after, _node(text, stream, next(stream), after), key.value.strip().lower())
 
 
 def line_start(text: str, at: int) -> int:
