@@ -156,3 +156,9 @@ def test_pyyaml_reads_random_changes_back(sample):
 def test_a_last_key_of_several_lines_with_no_value_is_refused_in_words(key):
     with pytest.raises(ChangeError, match="Make it in the YAML editor"):
         edit(f"pixels: 1\n{key}".encode(), [Put(("pixels",), 2)])
+
+
+@pytest.mark.parametrize("value", ["[1]", "{c: 1}"])
+def test_an_anchor_that_the_two_yaml_versions_read_differently_is_refused_in_words(value):
+    with pytest.raises(ChangeError, match="Make it in the YAML editor"):
+        edit(f"pixels: &p 1\na: {{&b: {value}}}\n".encode(), [Put(("pixels",), 2)])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
 
 _BETWEEN = r"(?:\s|#.*)*+"
 _PROPERTY = r"[&!][^\s,\[\]{}]*"
@@ -38,7 +39,7 @@ class Entry:
 
 
 def locate(text: str) -> Node | None:
-    """The first document that holds keys."""
+    """The first document that holds keys. Raises `YAMLError`."""
     stream = YAML(typ="safe", pure=True).parse(text)
     for event in stream:
         if isinstance(event, events.NodeEvent) and (node := _node(text, stream, event, 0)).entries:
@@ -79,6 +80,9 @@ def _item(text: str, stream: Any, event: Any, parent: Node) -> Entry:
 
 
 def _pair(text: str, stream: Any, key: Any) -> Entry:
+    if not isinstance(key, events.ScalarEvent):
+        # The reader, which refuses these, follows YAML 1.1: there a colon ends an anchor's name, and here it does not.
+        raise YAMLError("a key is not a plain word")
     start = key.start_mark.index
     # The parser ends a text of several lines only at the start of the next line, which the last one lacks.
     end = start + len(text[start : key.end_mark.index].rstrip())
