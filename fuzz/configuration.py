@@ -74,5 +74,13 @@ def check(data: bytes) -> None:
     with suppress(InputError):
         file = load.parse(data)
         for plan in plan_outputs(file, boards[len(data) % len(boards)]):
-            assert not plan.encoding.timed or plan.encoding.margin_ns >= 0, "a pulse is outside its window"
+            if timed := plan.encoding.timed:
+                _check_pulses(timed, plan.warnings)
             assert all(text.isprintable() for text in (plan.summary(file.config.inputs), *plan.warnings))
+
+
+def _check_pulses(encoding: timing.Encoding, warnings: list[str]) -> None:
+    """Only a bus that pauses after each byte may leave a window: with a low, and a warning."""
+    outside = {name for name, margin_ns in encoding.margins_ns.items() if margin_ns < 0}
+    excused = {"T0L", "T1L", "period"} if encoding.pause_bits and any("DMA" in one for one in warnings) else set()
+    assert outside <= excused, f"a pulse is outside its window: {outside}"

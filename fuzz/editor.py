@@ -15,7 +15,7 @@ from pixelbridge.config.edit.changes import changed
 from pixelbridge.config.problems import ConfigError
 
 REMEMBERED = ((rewrite, "locate"), (file, "read"))
-NEW_FILE_SHARE = 0.25
+NEW_FILE_SHARE = 0.4
 """Finding the places in a new text takes several times as long as making a change."""
 
 _VALUES = (*quoted(*KEYS, "a: b", "# c", "~", "*a", "it's"), '[{"pixels": 1}]', '{"a": {"b": [1, 2]}}')
@@ -25,6 +25,7 @@ _FILES = (
     b"outputs:\n- &a {pixels: &n 3, segments: [{skip: *n}]}\n- <<: *a\n  name: b\n- *a\n",
     b"{name: a, outputs: [{pixels: 3},  # one\n  {pixels: 4}]}",
     b"inputs.sacn.merge: ltp\r\ninputs:\r\n  ddp:\r\nname: |\r\n  a\r\noutputs: [{}, {}]\r\n",
+    b"%YAML 1.1\n---\n? name\n: !!str a\noutputs: !!seq\n  - [pixels: 3]\n  - - 1\n...\n",
     "name: é\noutputs:\n  - pixels: 3\n  - {}\n".encode("utf-16"),
 )
 _PLACES = (
