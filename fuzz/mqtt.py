@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from fuzz import Scramble
 from fuzz.bridge import Bridge
-from fuzz.words import change_json, quoted
+from fuzz.words import JSON_VALUES, change_json, quoted, replace_one
 from pixelbridge.common.errors import InputError
 from pixelbridge.mqtt import commands
 from pixelbridge.pixels.effects import EFFECTS
@@ -26,7 +26,11 @@ def seeds() -> list[bytes]:
 
 
 def mutate(data: bytes, chance: random.Random, scramble: Scramble) -> bytes:
-    return change_json(data, _KEYS, _VALUES, chance) if b"{" in data and chance.random() < 0.5 else scramble(data)
+    if chance.random() < 0.5:
+        return scramble(data)
+    if b"{" in data:
+        return change_json(data, _KEYS, _VALUES, chance)
+    return data[:1] + replace_one(data[1:], rb"(?s).+", JSON_VALUES, chance)
 
 
 def check(data: bytes) -> None:

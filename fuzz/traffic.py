@@ -171,10 +171,11 @@ class _Stage:
             self._engine.learn(self._protocol, datagrams, origins, self._now)
 
     def _counted_on(self, datagram: bytes) -> bytes:
+        """A 0 stays, as from a sender that does not count."""
         with suppress(BadPacket):
             if isinstance(self._protocol.read(datagram), tuple | Sync) and (place := self._protocol.places(datagram)):
                 at = place[0]
-                return datagram[:at] + bytes([(datagram[at] + 1) % 256]) + datagram[at + 1 :]
+                return datagram[:at] + bytes([(datagram[at] + bool(datagram[at])) % 256]) + datagram[at + 1 :]
         return datagram
 
     def _wait(self, seconds: float) -> None:
