@@ -36,7 +36,8 @@ bench: $(VENV)/.has-bench
 soak: $(VENV)/.has-product
 	$(BIN)/python -m benchmarks.soak $(ARGS)
 
-# A minute a parser, unless told: make fuzz ARGS="--seconds 600 fseq"
+# A million inputs for each network parser, and 100,000 for each of the others.
+# For other limits or fewer parsers: make fuzz ARGS="--seconds 600 fseq" or ARGS="--inputs 5000"
 fuzz: $(VENV)/.has-fuzz
 	$(BIN)/python -m fuzz $(ARGS)
 

@@ -13,6 +13,8 @@ from pixelbridge.config import load
 from pixelbridge.config.plan import plan_outputs
 
 REMEMBERED = ((load, "_nested_model"), (timing, "_fitting"))
+NEARLY_SOUND_SHARE = 0.1
+"""Of inputs that are a seed with one number changed. Few others are valid, and so reach the plan."""
 
 KEYS = [key for _, model in load.groups() for key in model.model_fields]
 _VALUES = (
@@ -57,6 +59,9 @@ def seeds() -> list[bytes]:
 
 
 def mutate(data: bytes, chance: random.Random, scramble: Scramble) -> bytes:
+    if chance.random() < NEARLY_SOUND_SHARE:
+        number = chance.randrange(10 ** chance.randint(1, 4))
+        return replace_one(chance.choice(seeds()[:3]), rb"(?<=[ \[])\d+", [str(number)], chance)
     return scramble(data) if chance.random() < SCRAMBLED_SHARE else change_yaml(data, chance)
 
 

@@ -9,6 +9,7 @@ from tests import packets
 
 def seeds() -> list[bytes]:
     return traffic.scripts(
+        [packets.ddp(0, b"abc")],
         [packets.ddp(offset, b"abc", push=offset == 6) for offset in (0, 3, 6)],
         [packets.ddp(offset, b"abcdef", push=False) for offset in (0, 6)],
         [packets.ddp_query(), packets.ddp(0, bytes(900), timecode=bytes(4)), packets.ddp(0, b"")],

@@ -11,6 +11,10 @@ from dataclasses import dataclass
 from fuzz import SEPARATOR, Scramble
 
 MOST_STEPS = 24
+INVENTED_SHARE = 0.08
+"""Of lone datagrams. libFuzzer mutates its last mutation, which soon leaves nothing that a parser accepts."""
+
+_LONGEST_HEADER_BYTES = 128
 
 
 def steps_of(data: bytes) -> list[bytes]:
@@ -29,13 +33,18 @@ class Mutator:
         steps = steps_of(data)
         if chance.random() >= self.series_share:
             step = chance.choice(steps)
-            return step[:2] + scramble(step[2:])
+            return self._nearly_sound(chance) if chance.random() < INVENTED_SHARE else step[:2] + scramble(step[2:])
         if len(steps) == 1:
             lone, steps = steps[0], steps_of(chance.choice(self.seeds))
             steps.insert(chance.randrange(len(steps)), lone)
         for _ in range(chance.randint(1, 3)):
             self._change(steps, chance, scramble)
         return SEPARATOR.join(steps[:MOST_STEPS])
+
+    def _nearly_sound(self, chance: random.Random) -> bytes:
+        step = bytearray(self.invent(chance))
+        step[chance.randrange(min(len(step), _LONGEST_HEADER_BYTES))] = chance.randrange(256)
+        return bytes(step)
 
     def _change(self, steps: list[bytes], chance: random.Random, scramble: Scramble) -> None:
         at = chance.randrange(len(steps))
