@@ -17,7 +17,6 @@ from fuzz.words import SCRAMBLED_SHARE, change_json, quoted
 from pixelbridge.chips import timing
 from pixelbridge.chips.table import CHIP_NAMES
 from pixelbridge.common.errors import InputError
-from pixelbridge.config import load
 from pixelbridge.config.schema import Mqtt
 from pixelbridge.host.machine import Machine
 from pixelbridge.looks.lamp import KEYS as LAMP_KEYS
@@ -30,10 +29,10 @@ from pixelbridge.web.live import Feed
 from pixelbridge.web.messages import Refusal, read_keys, to_json
 from pixelbridge.web.sequences import name_in
 
-REMEMBERED = ((timing, "_fitting"), (load, "_nested_model"), (Machine, "board"))
+REMEMBERED = ((timing, "_fitting"), (Machine, "board"))
 TOKEN = "a-token-of-some-length"
 
-_KEYS = (*LAMP_KEYS, *guide_trial.KEYS, *Mqtt.model_fields, "pattern", "output", "percent", "name")
+_KEYS = (*LAMP_KEYS, *guide_trial.KEYS, *Mqtt.known, "pattern", "output", "percent", "name")
 _VALUES = quoted(*EFFECTS, *PATTERNS, *list(CHIP_NAMES)[::4], *probes.COLOR_WORDS, probes.DARK, "GRBW", "virtual")
 _POSTS = {one.path: one.handler for part in (controls, lamp) for one in part.routes(Bridge()) if one.method == "POST"}
 _NO_BOARD = Machine(Path("/nonexistent"))
@@ -55,7 +54,7 @@ async def _trial(request: _Request) -> None:
 
 async def _broker_form(request: _Request) -> None:
     """Short of its route, which would go on to connect to the host."""
-    mqtt = broker._with_keys(FILE, await read_keys(request, Mqtt.model_fields)).config.mqtt
+    mqtt = broker._with_keys(FILE, await read_keys(request, Mqtt.known)).config.mqtt
     assert mqtt.host.isprintable() and (mqtt.port is None or 0 < mqtt.port < 65_536), mqtt
 
 

@@ -9,14 +9,14 @@ from pixelbridge.chips import timing
 from pixelbridge.chips.boards import BOARDS
 from pixelbridge.chips.table import CHIP_NAMES
 from pixelbridge.common.errors import InputError
-from pixelbridge.config import load
+from pixelbridge.config import load, schema
 from pixelbridge.config.plan import plan_outputs
 
-REMEMBERED = ((load, "_nested_model"), (timing, "_fitting"))
+REMEMBERED = ((timing, "_fitting"),)
 NEARLY_SOUND_SHARE = 0.1
 """Of inputs that are a seed with one number changed. Few others are valid, and so reach the plan."""
 
-KEYS = [key for _, model in load.groups() for key in model.model_fields]
+KEYS = [key for _, model in schema.groups() for key in model.known]
 _VALUES = (
     *CHIP_NAMES,
     *("true", "false", "~", "[]", "{}", "[1, 2]", "[1, 20000]", "[0, 0, 0]", "[[1]]", "{1: 2}", "{[1]: 2}", "50%"),

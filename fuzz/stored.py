@@ -16,7 +16,6 @@ from fuzz.scratch import empty_folder
 from fuzz.words import SCRAMBLED_SHARE, change_json, quoted
 from pixelbridge.common.errors import RunError
 from pixelbridge.common.status import Lamp
-from pixelbridge.config import load
 from pixelbridge.config.edit import file, rewrite
 from pixelbridge.config.problems import ConfigError, Problem
 from pixelbridge.service import rescue
@@ -25,7 +24,7 @@ from pixelbridge.state import broker, lamp, last_page, token
 from pixelbridge.web import backup
 from tests.shows.uploads import inputs_body
 
-REMEMBERED = ((rewrite, "locate"), (file, "read"), (load, "_nested_model"))
+REMEMBERED = ((rewrite, "locate"), (file, "read"))
 
 _CONFIG = b"outputs: [{name: porch, device: virtual, chip: ws2812b, pixels: 2}]"
 _VALUES = quoted("virtual", "porch", "candle", "apa102", "0.0.0.0:80", "[::]:0", "/dev/spidev0.0")

@@ -58,7 +58,7 @@ def _lay_out_output(
     _move(cursor, output)
     segments: list[SegmentLayout] = []
     position, failed = 0, False
-    for index, segment in enumerate(output.segments or [Segment.model_construct(pixels=output.pixels)]):
+    for index, segment in enumerate(output.segments or [Segment.unchecked(pixels=output.pixels)]):
         if pixels := segment.leds:
             _move(cursor, segment)
             matrix = segment.matrix.as_layout() if segment.matrix else None
@@ -111,6 +111,7 @@ def _lay_out_output(
         sequence=output.on_loss.play if isinstance(output.on_loss, Play) else None,
         fade_s=output.fade_seconds,
         on_exit=output.on_exit,
+        write_unchanged=output.write_unchanged,
     )
 
 

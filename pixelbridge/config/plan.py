@@ -1,7 +1,7 @@
 """What a configuration comes to on one board: each output's patch, encoding, size and warnings."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from pixelbridge.chips import report
@@ -10,6 +10,7 @@ from pixelbridge.chips.header import HeaderBus, name_gpios, pin_json, spi_addres
 from pixelbridge.chips.timing import TARGET_FPS
 from pixelbridge.chips.wire import AnyEncoding, encoding_for
 from pixelbridge.common.errors import InputError
+from pixelbridge.common.frozen import frozen_unique
 from pixelbridge.common.text import universes
 from pixelbridge.config.cautions import cautions
 from pixelbridge.config.layout import lay_out
@@ -21,7 +22,7 @@ from pixelbridge.pixels.layout import OutputLayout
 from pixelbridge.pixels.patch import Patch, compile_patch
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_unique
 class OutputPlan:
     layout: OutputLayout
     board: Board
@@ -192,7 +193,7 @@ def _pins_in_the_way(outputs: Sequence[OutputLayout], board: Board) -> Iterator[
 def plan_strip(keys: Mapping[str, object], board: Board) -> OutputPlan:
     """For one output that a command's options describe."""
     mistakes: list[Mistake] = []
-    (layout,) = lay_out(Config(outputs=(Output.model_validate(keys),)), mistakes)
+    (layout,) = lay_out(Config(outputs=(Output.read(keys),)), mistakes)
     if mistakes:
         raise InputError(f"Cannot patch that: {mistakes[0][1]}.")
     return plan_output(layout, board)

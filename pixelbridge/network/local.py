@@ -12,14 +12,13 @@ import socket
 import struct
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from ipaddress import ip_address
 from pathlib import Path
 from time import monotonic
 from urllib.parse import urlsplit
 
-from pydantic import TypeAdapter, ValidationError
-
+from pixelbridge.common.frozen import frozen
 from pixelbridge.common.listen import ListenAddress
 from pixelbridge.common.status import Status
 
@@ -30,7 +29,7 @@ _MOST_CLIENTS = 8
 _LONGEST_ANSWER = 16 * 1024 * 1024
 
 
-@dataclass(frozen=True)
+@frozen
 class Answer:
     status: Status
     web_url: str | None
@@ -48,7 +47,7 @@ class Answer:
         return min(found, key=lambda one: one.port != 80, default=None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Service:
     answer: Answer
     uid: int
@@ -108,6 +107,8 @@ def _service_sockets() -> list[str]:
 
 
 def _ask(name: str) -> Service | None:
+    from pydantic import TypeAdapter, ValidationError  # A service that is alone on its board starts without it.
+
     with suppress(OSError, ValidationError), socket.socket(socket.AF_UNIX) as sock:
         sock.settimeout(_TIMEOUT_S)
         sock.connect(f"\0{name}")

@@ -32,7 +32,7 @@ from pixelbridge.service import changes
 from pixelbridge.service.gate import Gate
 from pixelbridge.service.handover import finished, next_strips, retire
 from pixelbridge.service.keeper import LampKeeper
-from pixelbridge.service.notices import Notices
+from pixelbridge.service.notices import HintPace, Notices
 from pixelbridge.service.playing import Playing
 from pixelbridge.service.preparation import prepare
 from pixelbridge.service.recording import Recording
@@ -41,8 +41,6 @@ from pixelbridge.shows.library import Library
 
 HOUSEKEEPING_S = 1.0
 _NETWORK_CHECK_S = 10.0
-_HINTS_S, _HINTS_AGAIN_S = 4.5, 1.9
-"""How often the log's hints are worked out; and how soon again after a signal has come or gone."""
 _SEVERITIES = ("error", "warning", "info")
 
 _log = logging.getLogger(__name__)
@@ -67,8 +65,8 @@ class Bridge:
         self._keeper = LampKeeper(state_folder, partial(self.set_hints, "lamp")) if state_folder else None
         self.library = Library(state_folder) if state_folder else None
         self.playing = Playing(self.library, lambda hints: self._notices.log(hints, monotonic()))
-        self.recording = Recording(lambda: self._strips)
-        self._receiver = Receiver(bind_address, self._show, self.playing.hear)
+        self.recording = Recording(lambda: self._strips, lambda: self._receiver.end_loan())
+        self._receiver = Receiver(bind_address, self._show, self.playing.hear, self._borrower)
         self._checks_network = bind_address == ANY_ADDRESS
         self._strips: dict[Patch, Strip] = {}
         """Those that the network feeds: all but one on trial."""
@@ -80,8 +78,8 @@ class Bridge:
         self._needs_output = True
         self._board_name = ""
         self._started_at = monotonic()
-        self._network_checked_at = self._hints_due_at = 0.0
-        self._signals: list[bool] = []
+        self._network_checked_at = 0.0
+        self._hint_pace = HintPace()
         self._housekeeping: asyncio.TimerHandle | None = None
         self._applying, self._changing = asyncio.Lock(), asyncio.Lock()
 
@@ -153,6 +151,7 @@ class Bridge:
                 require_a_working_bus([s.bus for s in strips], [s.bus for s in self.outputs], has_twin)
             on_failure.pop_all()
         new, retired = [s for s in strips if s not in self.outputs], [s for s in self.outputs if s not in strips]
+        self._receiver.end_loan()
         retire(retired, new)
         self.file, self.outputs, self._trial = file, strips, trial
         self._strips = {s.plan.patch: s for s, outlet in zip(strips, outlets, strict=True) if outlet is not tried}
@@ -189,6 +188,11 @@ class Bridge:
             self._strips[patch].show(picture, lost, now)
         if not lost:
             self.recording.note(patch, picture, now)
+
+    def _borrower(self) -> Strip | None:
+        """Only a lone output, since nothing is read while it writes."""
+        is_plain = len(self.outputs) == 1 and not self._gate.is_shut and not self.recording.is_on
+        return self.outputs[0] if is_plain and self.outputs[0].can_borrow else None
 
     async def review(self, file: ConfigFile) -> tuple[list[str], list[str]]:
         return await asyncio.to_thread(changes.review, file, self._machine)
@@ -229,6 +233,7 @@ class Bridge:
             self._keeper.keep(lamp)
 
     def _ask(self, requests: Requests) -> None:
+        self._receiver.end_loan()
         self._requests, responder, overrides = requests, self._receiver.responder, requests.overrides()
         responder.has_lamp, responder.is_located = requests.lamp.on, overrides.locate
         self._gate.follow(overrides.refuse_live, self._strips, monotonic())
@@ -267,9 +272,8 @@ class Bridge:
         if self._checks_network and in_doubt and now - self._network_checked_at >= _NETWORK_CHECK_S:
             self._network_checked_at = now
             self.set_hints("network", network_findings(self._machine, self.file.config))
-        if signals != self._signals or now >= self._hints_due_at:
-            self._hints_due_at = now + (_HINTS_S if signals == self._signals else _HINTS_AGAIN_S)
-            self._signals, seen = signals, self._receiver.snapshot(now)
+        if self._hint_pace.is_due(signals, self._receiver.is_steady, now):
+            seen = self._receiver.snapshot(now)
             self._notices.log(self._hints(seen, self._facts(seen)), now)
 
     def _watch_buses(self, now: float) -> None:

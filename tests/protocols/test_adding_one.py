@@ -2,9 +2,9 @@
 
 import asyncio
 import socket
-from dataclasses import dataclass
 from types import SimpleNamespace
 
+from pixelbridge.common.frozen import frozen
 from pixelbridge.config.schema import inputs as schema
 from pixelbridge.engine.report import universe_statuses
 from pixelbridge.network.receiver import Receiver
@@ -15,7 +15,7 @@ from tests.packets import sacn
 from tests.support import BLUE, RED, loopback_inputs, plan, until
 
 
-@dataclass(frozen=True)
+@frozen
 class Toy(Adapter):
     """A byte for the universe, then the levels."""
 
@@ -34,7 +34,7 @@ async def test_it_gets_keys_a_port_and_a_place_in_the_merge(monkeypatch):
     keys = schema.with_plain_inputs(schema.Inputs, schema.PROTOCOLS)
     assert keys().protocols["toy"] == Toy()
     ports = loopback_inputs()
-    inputs = keys.model_validate({"sacn": ports["sacn"], "artnet": False, "ddp": False, "toy": ports["ddp"]})
+    inputs = keys.read({"sacn": ports["sacn"], "artnet": False, "ddp": False, "toy": ports["ddp"]})
     receiver = Receiver("127.0.0.1", lambda _, picture, *_rest: shown.append(patch.in_color_order(picture).tobytes()))
     receiver.configure(SimpleNamespace(inputs=inputs, web=None, name="lab"), [patch])
     try:
