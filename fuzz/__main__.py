@@ -1,8 +1,10 @@
 """Runs each target in a process of its own, because libFuzzer ends the process that it runs in."""
 
+import os
 import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from time import monotonic
 
@@ -12,6 +14,8 @@ from fuzz import TARGETS
 
 CORPUS = Path(__file__).with_name("corpus")
 LONGEST_INPUT_BYTES, SLOWEST_INPUT_S, MOST_MEMORY_MB = 8192, 20, 1024
+IN_MEMORY = Path("/dev/shm")
+"""On a disk, each `fsync` would take longer than the parser."""
 
 
 def fuzz(target: str, limits: dict[str, int]) -> bool:
@@ -30,8 +34,9 @@ def fuzz(target: str, limits: dict[str, int]) -> bool:
     }
     command = [sys.executable, "-m", "fuzz.worker", target, CORPUS / target, *(f"-{k}={v}" for k, v in flags.items())]
     began_at = monotonic()
-    with log.open("wb") as file:
-        status = subprocess.run(command, stdout=file, stderr=file).returncode
+    # The worker's temporary files are removed from here, since libFuzzer exits without Python's tidying up.
+    with log.open("wb") as file, tempfile.TemporaryDirectory(dir=IN_MEMORY if IN_MEMORY.is_dir() else None) as scratch:
+        status = subprocess.run(command, stdout=file, stderr=file, env=os.environ | {"TMPDIR": scratch}).returncode
     seconds, text = monotonic() - began_at, log.read_text(errors="replace")
     inputs, edges = (
         int((re.findall(pattern, text) or ["0"])[-1])
