@@ -3,14 +3,20 @@
 import random
 from contextlib import suppress
 
-from fuzz.words import AWKWARD, insert, replace_one
+from fuzz import Scramble
+from fuzz.words import AWKWARD, SCRAMBLED_SHARE, insert, replace_one
+from pixelbridge.chips import timing
 from pixelbridge.chips.boards import BOARDS
 from pixelbridge.chips.table import CHIP_NAMES
 from pixelbridge.common.errors import InputError
 from pixelbridge.config import load, schema
 from pixelbridge.config.plan import plan_outputs
 
-_KEYS = [key for _, model in schema.groups() for key in model.known]
+REMEMBERED = ((timing, "_fitting"),)
+NEARLY_SOUND_SHARE = 0.1
+"""Of inputs that are a seed with one number changed. Few others are valid, and so reach the plan."""
+
+KEYS = [key for _, model in schema.groups() for key in model.known]
 _VALUES = (
     *CHIP_NAMES,
     *("true", "false", "~", "[]", "{}", "[1, 2]", "[1, 20000]", "[0, 0, 0]", "[[1]]", "{1: 2}", "{[1]: 2}", "50%"),
@@ -52,10 +58,17 @@ def seeds() -> list[bytes]:
     return [_BLOCK, _UNEVEN, _CUSTOM, _UNEVEN.decode().replace("\n", "\r\n").encode("utf-16")]
 
 
-def mutate(data: bytes, chance: random.Random) -> bytes:
+def mutate(data: bytes, chance: random.Random, scramble: Scramble) -> bytes:
+    if chance.random() < NEARLY_SOUND_SHARE:
+        number = chance.randrange(10 ** chance.randint(1, 4))
+        return replace_one(chance.choice(seeds()[:3]), rb"(?<=[ \[])\d+", [str(number)], chance)
+    return scramble(data) if chance.random() < SCRAMBLED_SHARE else change_yaml(data, chance)
+
+
+def change_yaml(data: bytes, chance: random.Random) -> bytes:
     if chance.random() < 0.6:
         return replace_one(data, rb"(?<=: )[^,{}\n]+|\d+", _VALUES, chance)
-    entry = f"{chance.choice(_KEYS)}: {chance.choice(chance.choice([_VALUES, AWKWARD]))}"
+    entry = f"{chance.choice(KEYS)}: {chance.choice(chance.choice([_VALUES, AWKWARD]))}"
     if chance.random() < 0.5:
         return insert(data, rb"\{", f"{entry}, ", chance)
     return insert(data, rb"\n    (?=\w)", f"{entry}\n    ", chance)
@@ -66,5 +79,13 @@ def check(data: bytes) -> None:
     with suppress(InputError):
         file = load.parse(data)
         for plan in plan_outputs(file, boards[len(data) % len(boards)]):
-            assert not plan.encoding.timed or plan.encoding.margin_ns >= 0, "a pulse is outside its window"
+            if timed := plan.encoding.timed:
+                _check_pulses(timed, plan.warnings)
             assert all(text.isprintable() for text in (plan.summary(file.config.inputs), *plan.warnings))
+
+
+def _check_pulses(encoding: timing.Encoding, warnings: list[str]) -> None:
+    """Only a bus that pauses after each byte may leave a window: with a low, and a warning."""
+    outside = {name for name, margin_ns in encoding.margins_ns.items() if margin_ns < 0}
+    excused = {"T0L", "T1L", "period"} if encoding.pause_bits and any("DMA" in one for one in warnings) else set()
+    assert outside <= excused, f"a pulse is outside its window: {outside}"
