@@ -1,18 +1,15 @@
 """`pixelbridge run`."""
 
-import asyncio
+from contextlib import closing
 from pathlib import Path
 
 import click
 
 from pixelbridge.cli.options import config_option
-from pixelbridge.common.status import Hint
-from pixelbridge.config.load import ConfigFile, load
+from pixelbridge.config.load import load
 from pixelbridge.config.problems import ConfigError
 from pixelbridge.host.systemd import Notifier
-from pixelbridge.service.bridge import Bridge
-from pixelbridge.service.logs import log_to_stderr
-from pixelbridge.service.process import Service
+from pixelbridge.network.early import EarlyPorts
 from pixelbridge.state.token import state_folder
 
 
@@ -34,11 +31,8 @@ def command(config_path: Path | None) -> None:
 
         file, hint = stand_in(config_path, error, state_folder())
         hints.append(hint)
-    log_to_stderr()
-    asyncio.run(_run(file, notifier, hints))
+    with closing(EarlyPorts()) as early:
+        early.open(file.config)
+        from pixelbridge.service.process import serve  # Senders are heard while this is loaded.
 
-
-async def _run(file: ConfigFile, notifier: Notifier, hints: list[Hint]) -> None:
-    bridge = Bridge(file, state_folder=state_folder())
-    bridge.set_hints("reload", hints)  # That group ends with the next configuration that runs.
-    await Service(bridge, notifier=notifier, stays_up=notifier.is_supervised).run()
+        serve(file, notifier, hints, early)

@@ -21,11 +21,16 @@ Show = Callable[[Patch, Bytes, bool, float], None]
 
 
 class Engine:
-    def __init__(self, show: Show, routine_ends: Callable[[], None] = lambda: None) -> None:
-        """After `routine_ends`, nobody else may follow the routine."""
+    def __init__(
+        self, show: Show, routine_ends: Callable[[], None] = lambda: None, heard_since: float | None = None
+    ) -> None:
+        """After `routine_ends`, nobody else may follow the routine.
+
+        `heard_since`: packets have been kept for it from then on, and it gets them before its first `tick`.
+        """
         self.protocols: Mapping[str, Adapter] = {}
         self.survey = Survey()
-        self._roster, self._framer, self._merger = Roster(), Framer(), Merger()
+        self._roster, self._framer, self._merger = Roster(), Framer(), Merger(heard_since)
         self._show = show
         self._configured_at = 0.0
         self.in_burst = self._framer.in_burst

@@ -22,13 +22,12 @@ from pixelbridge.engine.steady.routine import Routine
 from pixelbridge.engine.values import Origin
 from pixelbridge.network import claims
 from pixelbridge.network.bursts import LONGEST_BURST_S, BurstReader, Read, becomes_readable
+from pixelbridge.network.early import EarlyPorts
 from pixelbridge.network.loan import Carry, Loan
-from pixelbridge.network.messages import ask_for_origins
+from pixelbridge.network.udp import listen_on
 from pixelbridge.protocols.adapter import Endpoint
 from pixelbridge.protocols.events import BadPacket, Question
 
-ANY_ADDRESS = "0.0.0.0"
-RECEIVE_BUFFER_BYTES = 2 * 1024 * 1024
 _BATCH = 256
 """Packets read before the loop gets a turn, so that a flood on one port cannot starve the rest."""
 
@@ -89,14 +88,16 @@ class Listener:
     def inodes(self) -> set[int]:
         return {os.fstat(sock.fileno()).st_ino for sock in self.sockets}
 
-    def open(self, address: str, interface: str | None, claims_port: bool = False) -> None:
+    def open(
+        self, address: str, interface: str | None, claims_port: bool = False, early: EarlyPorts | None = None
+    ) -> None:
         """A failure is left in `error`, to be tried again: the other protocols carry on."""
         self._interface = interface
         self._claim = claims.stake(self.protocol.port, interface) if claims_port else None
         try:
             self.error = self.rivalry(interface)
             if not self.error:
-                self.socket = self._bind(address)
+                self.socket = self._bind(address, early.take(self.protocol.port) if early else None)
         except OSError as error:
             self.error = self._explain(error)
         if self.error:
@@ -134,21 +135,8 @@ class Listener:
             self._claim.close()
         self.socket = self._loopback = self._claim = None
 
-    def _bind(self, address: str) -> "socket.socket":
-        sock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        try:
-            sock.setblocking(False)
-            # Lets a console on this machine open the port too. SO_REUSEPORT would split senders between us by chance.
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER_BYTES)
-            ask_for_origins(sock)
-            if self._interface:
-                # Binding the interface's address instead would lose multicast and broadcast.
-                sock.setsockopt(socket.SOL_SOCKET, getattr(socket, "SO_BINDTODEVICE", 25), self._interface.encode())
-            sock.bind((address, self.protocol.port))
-        except OSError:
-            sock.close()
-            raise
+    def _bind(self, address: str, bound: "socket.socket | None" = None) -> "socket.socket":
+        sock = bound or listen_on(address, self.protocol.port, self._interface)
         asyncio.get_running_loop().add_reader(sock.fileno(), self._wake, sock)
         return sock
 

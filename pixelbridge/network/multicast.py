@@ -11,11 +11,17 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from itertools import islice
 
+from pixelbridge.protocols.adapter import Adapter
+
 MAX_INTERFACES = 8
 RENEW_S = 15.0
 """A switch that boots after us has not heard us join, and without a querier never asks."""
 _MOST_RENEWED = 64
 """In one call, to keep it short."""
+
+
+def groups_of(protocol: Adapter, universes: Iterable[int]) -> list[str]:
+    return [group for number in dict.fromkeys(universes) if (group := protocol.multicast_group(number))]
 
 
 class Memberships:

@@ -16,9 +16,11 @@ from pixelbridge.engine.engine import Engine, Show
 from pixelbridge.engine.snapshot import Snapshot
 from pixelbridge.hints.rules import find_hints
 from pixelbridge.network.discovery import Responder
-from pixelbridge.network.listener import ANY_ADDRESS, Listener, Reader
+from pixelbridge.network.early import EarlyPorts
+from pixelbridge.network.listener import Listener, Reader
 from pixelbridge.network.loan import IS_POSSIBLE, Loan
 from pixelbridge.network.sockets import Sockets
+from pixelbridge.network.udp import ANY_ADDRESS
 from pixelbridge.pixels.patch import Bytes, Patch
 from pixelbridge.protocols.adapter import Endpoint
 from pixelbridge.protocols.events import universe
@@ -45,9 +47,11 @@ class Receiver:
         show: Show,
         hear: "Hear | None" = None,
         find_borrower: Callable[[], Borrower | None] | None = None,
+        early: EarlyPorts | None = None,
     ) -> None:
         """Nothing is opened until `configure`. `hear` takes a MultiSync player's cues; without it none is heard."""
-        self._engine = Engine(show, self.end_loan)
+        early = early or EarlyPorts()
+        self._engine = Engine(show, self.end_loan, early.since)
         self._find_borrower = find_borrower if IS_POSSIBLE else None
         self._lender: Listener | None = None
         self.receive, self.in_burst = self._engine.receive, self._engine.in_burst
@@ -55,7 +59,7 @@ class Receiver:
         self.usual_burst, self.is_steady = self._engine.usual_burst, self._engine.is_steady
         self.responder = Responder(self._engine.count_winners)
         self.answer = self.responder.answer
-        self._sockets = Sockets(self._engine, bind_address, self)
+        self._sockets = Sockets(self._engine, bind_address, self, early)
         self._hear, self._announces = hear, bind_address == ANY_ADDRESS
         self._remote: Remote | None = None
         self._announce: Callable[[float], None] | None = None

@@ -6,13 +6,15 @@ from time import monotonic
 from pixelbridge.common.errors import RunError
 from pixelbridge.common.status import Hint, InputStatus
 from pixelbridge.engine.engine import Engine
+from pixelbridge.network.early import EarlyPorts
 from pixelbridge.network.flood import FloodGate
 from pixelbridge.network.interfaces import LinkWatch, interface_names
-from pixelbridge.network.listener import ANY_ADDRESS, Listener, Reader
-from pixelbridge.network.multicast import Memberships
+from pixelbridge.network.listener import Listener, Reader
+from pixelbridge.network.multicast import groups_of
 from pixelbridge.network.sharing import Sharing
 from pixelbridge.network.troubles import Troubles
-from pixelbridge.protocols.adapter import Adapter, Endpoint
+from pixelbridge.network.udp import ANY_ADDRESS
+from pixelbridge.protocols.adapter import Endpoint
 
 _SURVEY_S = 5.0
 """How often to look for other programs on our ports, and for interfaces that no notice told us of."""
@@ -21,7 +23,7 @@ _CALM_SURVEY_S = 15.0
 
 
 class Sockets:
-    def __init__(self, engine: Engine, bind_address: str, reader: Reader) -> None:
+    def __init__(self, engine: Engine, bind_address: str, reader: Reader, early: EarlyPorts) -> None:
         """On any `bind_address` but 0.0.0.0 there is only unicast, and no group is joined."""
         self._listeners: dict[str, Listener] = {}
         self._engine, self._bind_address, self._reader = engine, bind_address, reader
@@ -29,7 +31,7 @@ class Sockets:
         self._claims = True
         self._patched: Sequence[int] = ()
         self._followed: Sequence[int] = ()
-        self._memberships = Memberships()
+        self._early, self._memberships = early, early.memberships
         self._gates: dict[str, FloodGate] = {}
         self._links: LinkWatch | None = None
         self._interfaces: dict[int, str] = {}
@@ -77,6 +79,7 @@ class Sockets:
         for listener in old.values():
             listener.close()
         self._survey(now)
+        self._early.close()
         self._judge_floods(now)
 
     def follow(self, universes: Sequence[int]) -> None:
@@ -130,7 +133,7 @@ class Sockets:
             numbers = [one.header.space.number for one in sources]
             numbers += [one.header.sync_address or 0 for one in sources if one.sync in ("active", "late")]
             numbers += [protocol.announcement_universe or 0] * any(one.protocol == name for one in seen.announcers)
-            heard.update(_groups_of(protocol, numbers))
+            heard.update(groups_of(protocol, numbers))
         # To renew is to leave for a moment, which could lose a cue.
         for listener in self._listeners.values():
             if listener.packets != self._packets.get(listener, 0):
@@ -154,7 +157,7 @@ class Sockets:
                 listener.close()
         for listener in self._listeners.values():
             if listener.socket is None:
-                listener.open(self._bind_address, chosen, self._claims)
+                listener.open(self._bind_address, chosen, self._claims, self._early)
         self._memberships.forget(deleted)
         self._join(monotonic())
 
@@ -162,7 +165,7 @@ class Sockets:
         groups: list[str] = []
         for name, protocol in self._engine.protocols.items() if self._bind_address == ANY_ADDRESS else ():
             wanted = [*self._patched, *self._engine.sync_addresses(name), *self._followed]
-            groups += _groups_of(protocol, [*wanted, protocol.announcement_universe or 0])
+            groups += groups_of(protocol, [*wanted, protocol.announcement_universe or 0])
         for listener in self._listeners.values() if self._bind_address == ANY_ADDRESS else ():
             groups += listener.protocol.standing_groups()
         return groups
@@ -189,7 +192,3 @@ class Sockets:
             name, gate = self._gates.popitem()
             gate.lift(self._listeners[name].sockets)
             self._engine.survey.set_weight(name, 1)
-
-
-def _groups_of(protocol: Adapter, universes: Iterable[int]) -> list[str]:
-    return [group for number in dict.fromkeys(universes) if (group := protocol.multicast_group(number))]

@@ -22,8 +22,9 @@ from pixelbridge.hints.strips import StripFacts, beside_the_lamp, operator_hints
 from pixelbridge.host.machine import Machine
 from pixelbridge.host.network import network_findings
 from pixelbridge.looks.requests import Request, Requests
-from pixelbridge.network.listener import ANY_ADDRESS
+from pixelbridge.network.early import EarlyPorts
 from pixelbridge.network.receiver import Receiver
+from pixelbridge.network.udp import ANY_ADDRESS
 from pixelbridge.outputs.admission import require_a_working_bus
 from pixelbridge.pixels.parts import Part
 from pixelbridge.pixels.patch import Bytes, Patch
@@ -53,6 +54,7 @@ class Bridge:
         machine: Machine | None = None,
         bind_address: str = ANY_ADDRESS,
         state_folder: Path | None = None,
+        early: EarlyPorts | None = None,
     ) -> None:
         """Opens nothing until `start`. On a `bind_address` such as 127.0.0.1 it hears unicast alone.
 
@@ -66,7 +68,7 @@ class Bridge:
         self.library = Library(state_folder) if state_folder else None
         self.playing = Playing(self.library, lambda hints: self._notices.log(hints, monotonic()))
         self.recording = Recording(lambda: self._strips, lambda: self._receiver.end_loan())
-        self._receiver = Receiver(bind_address, self._show, self.playing.hear, self._borrower)
+        self._receiver = Receiver(bind_address, self._show, self.playing.hear, self._borrower, early)
         self._checks_network = bind_address == ANY_ADDRESS
         self._strips: dict[Patch, Strip] = {}
         """Those that the network feeds: all but one on trial."""

@@ -9,9 +9,9 @@ from pixelbridge.config.layout import lay_out
 from pixelbridge.config.load import ConfigFile, load
 from pixelbridge.engine.report import universe_statuses
 from pixelbridge.network import ports
-from pixelbridge.network.listener import ANY_ADDRESS
 from pixelbridge.network.local import running_services
 from pixelbridge.network.receiver import Receiver
+from pixelbridge.network.udp import ANY_ADDRESS
 from pixelbridge.pixels.patch import compile_patch
 from pixelbridge.protocols.registry import TITLES
 

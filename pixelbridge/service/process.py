@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING
 from pixelbridge import __version__
 from pixelbridge.common.errors import RunError
 from pixelbridge.common.status import Hint
-from pixelbridge.config.load import load
+from pixelbridge.config.load import ConfigFile, load
 from pixelbridge.host.memory import keep_trimming, use_one_heap
 from pixelbridge.host.scheduling import ask_for_short_slices, share_the_interpreter_promptly
 from pixelbridge.host.systemd import Notifier
+from pixelbridge.network.early import EarlyPorts
 from pixelbridge.network.local import Answer, StatusSocket, running_services
 from pixelbridge.protocols.registry import INPUT_TITLES
 from pixelbridge.service.bridge import Bridge
 from pixelbridge.service.front_ends import FrontEnd
+from pixelbridge.service.logs import log_to_stderr
 from pixelbridge.service.rivals import require_free_ports
 from pixelbridge.service.signals import stop_on_signals
 from pixelbridge.state import last_page
@@ -157,6 +159,18 @@ class Service:
         if addresses and addresses[0].host.is_unspecified:
             url = f"port {' and '.join(str(one.port) for one in addresses)} at each address of this board"
         return f"listening for {ports or 'nothing'}." + (f" Web page: {url}" if url else "")
+
+
+def serve(file: ConfigFile, notifier: Notifier, hints: list[Hint], early: EarlyPorts) -> None:
+    """Until a signal. `hints` stand until the next configuration runs."""
+
+    async def run() -> None:
+        bridge = Bridge(file, state_folder=state_folder(), early=early)
+        bridge.set_hints("reload", hints)
+        await Service(bridge, notifier=notifier, stays_up=notifier.is_supervised).run()
+
+    log_to_stderr()
+    asyncio.run(run())
 
 
 def _import_web() -> "type[WebServer]":

@@ -23,8 +23,10 @@ from tests.support import GIVE_UP_S, config_file, config_text, loopback_inputs, 
 WATCHED = """
 import gc, json, os, sys
 from pixelbridge.cli import main
+from pixelbridge.network import early
 from pixelbridge.service import bridge, process
 
+early.EarlyPorts.open = lambda *_: None
 start, seen = bridge.Bridge.start, {}
 
 async def start_on_loopback(self, *arguments, **keys):

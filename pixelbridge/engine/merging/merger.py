@@ -25,17 +25,19 @@ class Standing(NamedTuple):
 
 
 class Merger:
-    def __init__(self) -> None:
+    def __init__(self, heard_since: float | None = None) -> None:
         self._canvases: dict[Patch, Canvas] = {}
         self._priorities: dict[int, bytes] = {}
         self._sampling_until = 0.0
         """At start-up nothing is shown for a moment, so that every running sender is heard before one wins."""
+        self._heard_since = heard_since
+        """If that moment began before the first configuration, it lasts until the backlog has been read."""
 
     def configure(self, rules: Mapping[str, Rules], patches: Sequence[Patch], now: float) -> list[Picture]:
         """The canvas of a patch that is in use already carries on. Returns the first picture of the others."""
         old, pictures = self._canvases, []
         if not old:
-            self._sampling_until = now + TOGETHER_S
+            self._sampling_until = (now if self._heard_since is None else self._heard_since) + TOGETHER_S
         self._canvases = {patch: old.get(patch) or Canvas(patch, rules) for patch in patches}
         for patch, canvas in self._canvases.items():
             canvas.set_rules(rules, now)
@@ -53,7 +55,7 @@ class Merger:
             canvas = self._canvases[patch]
             if not canvas.commit(pieces, self._priorities, now):
                 continue
-            if now < self._sampling_until:
+            if now < self._sampling_until or self._heard_since is not None:
                 canvas.put_off(self._sampling_until)
             else:
                 pictures.append((patch, canvas.picture, False))
@@ -79,7 +81,7 @@ class Merger:
 
     def deadline(self) -> float:
         """When `tick` is next needed."""
-        earliest = math.inf
+        earliest = math.inf if self._heard_since is None else self._sampling_until
         for canvas in self._canvases.values():
             if canvas.sweep_at < earliest:
                 earliest = canvas.sweep_at
@@ -88,7 +90,7 @@ class Merger:
         return earliest
 
     def tick(self, now: float) -> list[Picture]:
-        pictures = []
+        pictures, self._heard_since = [], None
         for patch, canvas in self._canvases.items():
             if now >= canvas.sweep_at:
                 canvas.sweep(now)
