@@ -135,18 +135,19 @@ class Engine:
         """When `tick` is next needed."""
         return min(self._roster.deadline, self._framer.deadline(), self._merger.deadline())
 
-    def tick(self, now: float) -> None:
+    def tick(self, now: float, is_early: bool = False) -> None:
+        """One that `is_early` puts the deadline off, as far as the sources that have been heard allow."""
         self._routines.catch_up()
         frames = self._framer.tick(now)
         self._commit(frames, now)
-        self._roster.tick(now)
+        self._roster.tick(now, is_early)
         if self._pass_on_changes(now) or frames or now >= self._merger.deadline():
             self._routines.end()
         self._hand_on(self._merger.tick(now), now)
         self._routines.review()
 
     def housekeep(self, now: float) -> None:
-        """About once a second."""
+        """Every second or two."""
         self._routines.catch_up()
         self._roster.housekeep(now)
         self._framer.housekeep(now)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from pixelbridge.network.remote import Hear, Remote
 
 _NEEDLESS_WAKE_S = 0.1
+_STEADY_HOUSEKEEPING_S = 1.5
 
 
 class Borrower(Protocol):
@@ -66,6 +67,7 @@ class Receiver:
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
         self._timer_at = math.inf
+        self._housekept_at = -math.inf
 
     def check(self, config: Config) -> None:
         """Raises `RunError` if `configure` would give up a port that works for one that does not."""
@@ -105,7 +107,14 @@ class Receiver:
     def housekeep(self, now: float) -> None:
         """About once a second."""
         with self._engine_to_ourselves():
-            self._engine.housekeep(now)
+            is_steady = self._engine.is_steady(now)
+            # Each call makes the stages catch up with the routine, which costs as much as two frames.
+            if not is_steady or now - self._housekept_at > _STEADY_HOUSEKEEPING_S:
+                self._housekept_at = now
+                self._engine.housekeep(now)
+                if is_steady:
+                    self._engine.tick(now, is_early=True)
+                    self.drained()
             self._sockets.housekeep(now)
         if self._announce:
             self._announce(now)

@@ -17,17 +17,18 @@ LOST = "lost"
 
 
 class Stage:
-    def __init__(self, *outputs, inputs=None, running_for=1.0, **keys):
+    def __init__(self, *outputs, inputs=None, running_for=1.0, heard_for=None, **keys):
         self.now = self._housekept_at = 100.0
         self.dropped = Counter()
         self.patches = []
-        self.engine = Engine(self._show)
+        self.engine = Engine(self._show, heard_since=None if heard_for is None else self.now - heard_for)
         self.record = []
         """(time, output's position, R G B bytes or LOST)"""
         self.pictures = {}
         """Each output's latest, also the one that came with a loss."""
         self.configure(*(outputs or [keys or {"pixels": 1}]), inputs=inputs)
-        self.wait(running_for)
+        if running_for is not None:
+            self.wait(running_for)
 
     def configure(self, *outputs, inputs=None):
         config = config_file(*(output(**keys) for keys in outputs), inputs=inputs or {}).config

@@ -340,3 +340,13 @@ def test_a_new_universe_offset_drops_no_packet():
     stage.configure({"pixels": 1}, inputs={"artnet": {"universe_offset": -1}})
     stage.send(art_dmx(0, BLUE, 10))
     assert stage.lit() == BLUE
+
+
+@pytest.mark.parametrize(("heard_for", "waits_s"), [(0.05, 0.1), (2, 0)])
+def test_time_in_which_the_ports_were_open_already_counts_once_their_backlog_is_read(heard_for, waits_s):
+    stage = Stage(running_for=None, heard_for=heard_for)
+    began = stage.now
+    stage.burst([sacn(1, RED, cid=1, priority=50)])
+    stage.burst([sacn(1, BLUE, cid=2, priority=150)], ip=SECOND)
+    stage.wait(1)
+    assert stage.record == [(pytest.approx(began + waits_s, abs=0.001), 0, BLUE)]

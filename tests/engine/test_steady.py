@@ -141,3 +141,13 @@ def test_a_sender_that_has_fallen_silent_is_not_steady():
         stage.wait(0.025)
     assert stage.engine.is_steady(stage.now)
     assert not stage.engine.is_steady(stage.now + 1)
+
+
+def test_an_early_tick_puts_the_deadline_off():
+    stage = Stage(*ONE)
+    for number in range(80):
+        stage.burst(sacn(number, [bytes(6)] * 3))
+        stage.wait(0.025)
+    assert stage.engine.deadline() < stage.now + 1
+    stage.engine.tick(stage.now, is_early=True)
+    assert stage.engine.deadline() > stage.now + 2.4 and stage.engine.is_steady(stage.now)

@@ -2,15 +2,20 @@
 
 import itertools
 import json
+import select
 import signal
 import socket
+import time
 from contextlib import closing
 from http.client import HTTPConnection
 
 import pytest
 
+from pixelbridge.network.early import EarlyPorts
+from pixelbridge.network.receiver import Receiver
+from pixelbridge.network.udp import listen_on
 from tests.packets import art_dmx, art_poll, ddp_query, sacn, sacn_discovery, sacn_sync
-from tests.support import BLUE, GREEN, RED, config_text, output, wait_until
+from tests.support import BLUE, GREEN, RED, config_file, config_text, output, plan, until, wait_until
 from tests.system.lab import BROADCAST, COMMAND, ip
 from tests.system.node import Node
 
@@ -217,3 +222,29 @@ def test_a_second_bridge_on_the_same_ports_is_turned_down_and_the_first_runs_on(
     wait_until(lambda: other.poll() is not None)
     assert other.poll() == 1 and "would take its packets" in other.output()
     assert all(one["listening"] for one in node.status()["inputs"]) and "also held by" not in node.process.output()
+
+
+async def test_what_arrives_while_the_service_loads_is_heard_before_anything_is_shown(lab, desk):
+    board, file, shown = lab.host(), config_file(output(pixels=1)), []
+    with board.entered(), closing(EarlyPorts()) as early:
+        early.open(file.config)
+        assert early.since is not None
+        early.since -= 1
+        with desk.socket() as backup, desk.socket() as main:
+            backup.sendto(art_dmx(1, RED), (board.address, 6454))
+            main.sendto(sacn(1, BLUE, priority=150), group(1))
+        wait_until(lambda: len(select.select(list(early._sockets.values()), [], [], 0)[0]) == 2)
+        receiver = Receiver("0.0.0.0", lambda _, picture, *_rest: shown.append(picture.tobytes()), early=early)
+        with closing(receiver):
+            receiver.configure(file.config, [plan(pixels=1).patch])
+            await until(lambda: shown)
+            assert shown == [BLUE]
+            assert "port-shared" not in [hint.kind for hint in receiver.hints(receiver.snapshot(time.monotonic()))]
+            assert [one.packets for one in receiver.inputs()] == [1, 1, 0]
+
+
+def test_a_port_that_another_program_has_is_not_opened_early(lab):
+    board = lab.host()
+    with board.entered(), listen_on("0.0.0.0", 5568), closing(EarlyPorts()) as early:
+        early.open(config_file(output(pixels=1)).config)
+        assert (early.since, early.take(5568)) == (None, None)

@@ -137,8 +137,8 @@ class Roster:
         self._changes.clear()
         return changes
 
-    def tick(self, now: float) -> None:
-        if now < self.deadline:
+    def tick(self, now: float, is_early: bool = False) -> None:
+        if now < self.deadline and not is_early:
             return
         self.deadline = math.inf
         for space, roster in self._spaces.items():

@@ -18,8 +18,8 @@ from pixelbridge.protocols.events import Data, Sync
 
 _LONGEST_GAP_S = 0.1
 """After a longer silence, or one shorter than `QUIET_S`, the stages would think again."""
-_MOST_UNTOLD = 64
-"""Bursts. A second's housekeeping usually comes first."""
+_MOST_UNTOLD = 256
+"""Bursts. Housekeeping usually comes first."""
 
 
 class Burst(NamedTuple):
