@@ -71,14 +71,16 @@ def cue(lab: Lab, scale: float) -> Iterator[Figure]:
 
 def start(lab: Lab, scale: float) -> Iterator[Figure]:
     """From starting the process, in the middle of a show, to its first whole frame; in turns with Python's imports."""
-    desk = Desk(lab)
+    desk, frames, lost = Desk(lab), 3 * show.FPS, []
 
     def first_light_s(board: Board) -> float:
         board.start_pixelbridge()
-        desk.play(show.sacn(board.host.address), 3 * show.FPS)
+        desk.play(show.sacn(board.host.address), frames)
         board.wait_for_page()
         stop(board.process)
-        return (min(first_shown(board.buses[0].take()).values(), default=math.nan) - board.started_ns()) / 1e9
+        shown = first_shown(board.buses[0].take())
+        lost.append(sum(number not in shown for number in range(min(shown, default=1), frames)))
+        return (min(shown.values(), default=math.nan) - board.started_ns()) / 1e9
 
     def imports_s(board: Board) -> float:
         board.start(sys.executable, "-c", IMPORTS)
@@ -91,6 +93,7 @@ def start(lab: Lab, scale: float) -> Iterator[Figure]:
     yield Figure(f"To the first live frame, median of {len(ours)}", percentile(ours), " s", decimals=2)
     yield Figure("To the first live frame, slowest", percentile(ours, 100), " s", decimals=2)
     yield Figure(f"`python -c '{IMPORTS}'`, median", percentile(least), " s", decimals=2)
+    yield Figure("Frames lost after the first, while the rest is loaded: in all rounds", sum(lost))
     ratio = rounds.ratio(ours, least)
     yield Figure("First light over the imports, median of the rounds", ratio, "x", ("≤", MOST_OVER_IMPORTS), 2)
 
