@@ -2,9 +2,11 @@
 
 import asyncio
 import ctypes
+import gc
+from itertools import count
 
 _M_ARENA_MAX = -8
-_TRIM_S = 10.0
+_TRIM_S, _TRIMS_A_COLLECTION = 10.0, 6
 
 
 def use_one_heap() -> None:
@@ -16,6 +18,10 @@ def use_one_heap() -> None:
 async def keep_trimming() -> None:
     """Gives free pages back to the system, until it is cancelled."""
     trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
-    while trim:
+    for turn in count(1):
         await asyncio.sleep(_TRIM_S)
-        trim(ctypes.c_size_t(0))
+        # Python goes by the count of new objects, so it is in no hurry about a retired output's few large ones.
+        if turn % _TRIMS_A_COLLECTION == 0:
+            gc.collect()
+        if trim:
+            trim(ctypes.c_size_t(0))
