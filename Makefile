@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# pip leaves this out of an editable install. Without it the first start takes twice as long.
+# pip leaves this out of an editable install. Without it the first start takes half as long again.
 COMPILE := $(BIN)/python -m compileall -q pixelbridge
 NODE_TOOLS := node_modules/.package-lock.json
 
