@@ -1,6 +1,6 @@
 """A group of keys: read from a file's plain values, with every fault found in one go, and never changed afterwards.
 
-pydantic would do this, but loading it takes as long as asyncio and numpy together, and the strip is dark meanwhile.
+pydantic would do this, but with its schema it takes as long to load as asyncio and numpy, and the strip waits.
 """
 
 from collections.abc import Callable, Iterator

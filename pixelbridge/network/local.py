@@ -69,7 +69,7 @@ class StatusSocket:
         self._cached = (-_FRESH_S, b"")
         self._clients = 0
         self.is_complete = asyncio.Event()
-        """Until it is set, an answer would lack the page's address, so it is put off for as long as a client waits."""
+        """Until it is set, an answer would lack the page's address, so it is put off for half a client's time-out."""
         self._server: asyncio.Server | None = None
 
     async def start(self) -> None:
